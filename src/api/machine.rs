@@ -1,0 +1,128 @@
+//! Choosing a machine, and loading a file on it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Diagnostics, Program};
+use crate::ir::Code;
+use crate::machines::{self, Description, Loading};
+use crate::source::{self, Diagnostic, File, MAX_SOURCE_BYTES};
+
+/// A program's text, and the name that messages give it.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub(crate) file: File,
+    is_too_large: bool,
+}
+
+impl Source {
+    /// Decodes a file as it was saved: UTF-8, UTF-16 or Windows-1252, with any line ends.
+    pub fn new(name: &str, bytes: impl AsRef<[u8]>) -> Self {
+        let bytes = bytes.as_ref();
+        let is_too_large = bytes.len() > MAX_SOURCE_BYTES;
+        // The start of a file that is too large is kept, to tell its machine by.
+        Self { file: File::decode(name, if is_too_large { &bytes[..1 << 16] } else { bytes }), is_too_large }
+    }
+}
+
+/// How to load a program. Start from `LoadOptions::default()`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// The size of each of TM's two memories, from 1 to 16,777,216 words. Other machines ignore it.
+    pub memory: Option<u32>,
+    /// Also give the warnings of `chalkvm check`, such as of what the original simulator would refuse.
+    pub all_warnings: bool,
+}
+
+impl LoadOptions {
+    pub(crate) const MAX_MEMORY: u32 = 1 << 24;
+}
+
+/// One machine, in one dialect.
+#[derive(Clone, Copy)]
+pub struct Machine(pub(crate) &'static dyn Description);
+
+impl Machine {
+    /// Every machine.
+    pub fn all() -> impl Iterator<Item = Machine> {
+        machines::all().map(Machine)
+    }
+
+    /// The machine with a name such as `dism` or `tm-4.6`, in any letter case.
+    pub fn named(name: &str) -> Option<Machine> {
+        Self::all().find(|machine| machine.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The machine that a file is for, as far as its extension and its text tell.
+    pub fn detect(source: &Source) -> Option<Machine> {
+        machines::detect(&source.file).map(Machine)
+    }
+
+    /// The name that `named` and `--machine` take.
+    pub fn name(self) -> &'static str {
+        self.0.about().name
+    }
+
+    /// Parses a program.
+    ///
+    /// # Errors
+    ///
+    /// All of the file's errors, with its warnings.
+    pub fn load(self, source: Source, options: &LoadOptions) -> Result<Program, Diagnostics> {
+        let refusal = refusal(&source, options);
+        let mut loading =
+            Loading { memory: options.memory, wants_lints: options.all_warnings, ..Loading::new(source.file) };
+        let program = refusal.is_none().then(|| self.0.load(&mut loading));
+        let is_empty = program.as_ref().is_some_and(|program| match &program.code {
+            Code::Listed(code) => code.instructions.is_empty(),
+            Code::Stored(code) => code.spans.iter().all(Option::is_none),
+        });
+        let Loading { sources, mut diagnostics, .. } = loading;
+        // Junk is allowed in comments, so only a file that does not load is judged to be binary.
+        let refusal = refusal.or(match (diagnostics.has_errors(), is_empty) {
+            (true, _) | (_, true) if sources.main().looks_binary() => Some(binary_file()),
+            (false, true) => Some(Diagnostic::error("empty-program", "the file has no instructions")),
+            _ => None,
+        });
+        if let Some(refusal) = refusal {
+            diagnostics = source::Diagnostics::default();
+            diagnostics.push(refusal);
+        }
+        let sources = Arc::new(sources);
+        let found = Diagnostics::new(&diagnostics, options.all_warnings, &sources);
+        match program {
+            Some(program) if !diagnostics.has_errors() => {
+                Ok(Program { machine: self, ir: Arc::new(program), sources, warnings: found })
+            }
+            _ => Err(found),
+        }
+    }
+}
+
+fn refusal(source: &Source, options: &LoadOptions) -> Option<Diagnostic> {
+    if source.is_too_large {
+        return Some(Diagnostic::error("too-large", "the file is over the limit of 64 MiB"));
+    }
+    let words = options.memory.filter(|words| !(1..=LoadOptions::MAX_MEMORY).contains(words))?;
+    Some(Diagnostic::error("too-large", format!("memory has 1 to {} words, not {words}", LoadOptions::MAX_MEMORY)))
+}
+
+fn binary_file() -> Diagnostic {
+    Diagnostic::error("binary-file", "this is a binary file, not the text of a program")
+        .help("give the file that your compiler wrote, not the compiler itself or an archive")
+}
+
+impl PartialEq for Machine {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl Eq for Machine {}
+
+impl fmt::Debug for Machine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}

@@ -1,0 +1,11 @@
+//! The public face of the library. All of it is promised to later versions, so it stays small.
+
+mod diagnostic;
+mod machine;
+mod program;
+mod run;
+
+pub use diagnostic::{Diagnostic, Diagnostics, Severity};
+pub use machine::{LoadOptions, Machine, Source};
+pub use program::Program;
+pub use run::{Outcome, Run, RunOptions};

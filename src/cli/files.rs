@@ -1,0 +1,85 @@
+//! Reading and writing the files that users name.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use super::report::{Failure, reason};
+use crate::Source;
+use crate::source::{MAX_SOURCE_BYTES, nearest};
+
+pub(super) fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The name that messages give a file.
+pub(super) fn name(path: &Path) -> String {
+    if is_standard_stream(path) { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+pub(super) fn open(path: &Path) -> Result<Box<dyn Read + Send>, Failure> {
+    if is_standard_stream(path) {
+        return Ok(Box::new(io::stdin()));
+    }
+    if path.is_dir() {
+        return Err(unreadable(path, &io::Error::other("it is a folder, not a file")));
+    }
+    Ok(Box::new(File::open(path).map_err(|error| unreadable(path, &error))?))
+}
+
+/// Reads one byte more than the limit at most, so that an endless file is refused like a large one.
+pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
+    let mut bytes = Vec::new();
+    open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
+    Ok(Source::new(&name(path), bytes))
+}
+
+pub(super) fn unreadable(path: &Path, error: &io::Error) -> Failure {
+    let failure =
+        Failure::new("unreadable-file", format!("cannot read `{}`: {}", name(path), reason(error))).about(&name(path));
+    match similar_file(path).filter(|_| error.kind() == io::ErrorKind::NotFound) {
+        Some(similar) => failure.help(format!("did you mean `{}`?", path.with_file_name(similar).display())),
+        None => failure,
+    }
+}
+
+fn similar_file(path: &Path) -> Option<String> {
+    let wanted = path.file_name()?.to_str()?;
+    let entries = fs::read_dir(folder_of(path)).ok()?.take(10_000);
+    let mut names: Vec<String> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
+    names.sort();
+    let lacks_extension = names.iter().find(|name| name.rsplit_once('.').is_some_and(|(stem, _)| stem == wanted));
+    lacks_extension.map(String::as_str).or_else(|| nearest(wanted, names.iter().map(String::as_str))).map(str::to_owned)
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Writes a result whole or not at all, and never over the file that it was made from.
+pub(super) fn write_result(path: &Path, bytes: &[u8], made_from: &Path) -> Result<(), Failure> {
+    if is_standard_stream(path) {
+        return super::report::print(bytes);
+    }
+    let failure = |why: String| Failure::new("unwritable-file", format!("cannot write `{}`: {why}", name(path)));
+    // Resolved, so that a link stays a link and its target is what changes.
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    if fs::canonicalize(made_from).is_ok_and(|source| source == target) {
+        return Err(failure("it is the source file".to_owned()));
+    }
+    replace(&target, bytes).map_err(|error| failure(reason(&error)))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return fs::write(path, bytes);
+    }
+    // Created as any new file is, so that it gets the user's usual permissions.
+    let mut draft = tempfile::Builder::new().make_in(folder_of(path), |path| File::create_new(path))?;
+    draft.write_all(bytes)?;
+    if let Some(existing) = existing {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    draft.persist(path).map(drop).map_err(|error| error.error)
+}

@@ -1,0 +1,77 @@
+//! Ctrl-C, and reading input in a way that Ctrl-C can break into.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
+
+use signal_hook::consts::SIGINT;
+
+use super::report::Status;
+
+/// A flag that Ctrl-C sets. A second Ctrl-C while it is set ends the process, in case that is stuck
+/// writing to a full pipe.
+pub(super) fn interrupt_flag() -> Arc<AtomicBool> {
+    let flag = Arc::new(AtomicBool::new(false));
+    // If a handler cannot be had, Ctrl-C keeps its usual effect.
+    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, Status::Interrupted as i32, flag.clone());
+    let _ = signal_hook::flag::register(SIGINT, flag.clone());
+    flag
+}
+
+/// Requests go out, and pieces come back.
+type Channels = (Sender<()>, Receiver<io::Result<Vec<u8>>>);
+
+/// Reads a stream on a thread of its own, a piece for each request, so that nothing is taken from
+/// a terminal before the program wants it.
+pub(super) struct Reader {
+    /// Until the first request, since most runs make none.
+    stream: Option<Box<dyn Read + Send>>,
+    thread: Option<Channels>,
+    is_waiting: bool,
+}
+
+impl Reader {
+    pub fn new(stream: Box<dyn Read + Send>) -> Self {
+        Self { stream: Some(stream), thread: None, is_waiting: false }
+    }
+
+    /// The next piece, which is empty at the end. `None` means that `interrupt` was set first.
+    pub fn next_piece(&mut self, interrupt: &AtomicBool) -> io::Result<Option<Vec<u8>>> {
+        if let Some(stream) = self.stream.take() {
+            self.thread = Some(spawn(stream)?);
+        }
+        let Some((requests, pieces)) = &self.thread else { return Ok(Some(Vec::new())) };
+        if !std::mem::replace(&mut self.is_waiting, true) {
+            let _ = requests.send(());
+        }
+        while !interrupt.load(Ordering::Relaxed) {
+            let piece = match pieces.recv_timeout(Duration::from_millis(20)) {
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => Ok(Vec::new()),
+                Ok(piece) => piece,
+            };
+            self.is_waiting = false;
+            return piece.map(Some);
+        }
+        Ok(None)
+    }
+}
+
+fn spawn(mut stream: Box<dyn Read + Send>) -> io::Result<Channels> {
+    let ((request, requests), (deliver, pieces)) = (mpsc::channel(), mpsc::channel());
+    std::thread::Builder::new().stack_size(1 << 17).spawn(move || {
+        let mut buffer = vec![0; 1 << 16];
+        for () in requests {
+            let length = loop {
+                match stream.read(&mut buffer) {
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    result => break result,
+                }
+            };
+            let _ = deliver.send(length.map(|length| buffer[..length].to_vec()));
+        }
+    })?;
+    Ok((request, pieces))
+}

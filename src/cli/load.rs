@@ -1,0 +1,96 @@
+//! The options that say how to load a program, which several subcommands share.
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+use clap::builder::{PossibleValue, TypedValueParser};
+use clap::error::ErrorKind;
+
+use super::files;
+use super::report::Failure;
+use crate::source::{nearest, quoted};
+use crate::{LoadOptions, Machine, Source};
+
+const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
+
+#[derive(clap::Args)]
+pub(super) struct LoadArguments {
+    /// The machine [default: $CHALKVM_MACHINE, else told from the file's extension and text]
+    #[arg(short, long, value_parser = MachineParser, hide_possible_values = true)]
+    machine: Option<Machine>,
+
+    /// The size of each of TM's two memories, which courses often enlarge
+    #[arg(long, value_name = "WORDS", value_parser = clap::value_parser!(u32).range(1..=i64::from(LoadOptions::MAX_MEMORY)))]
+    memory: Option<u32>,
+}
+
+impl LoadArguments {
+    /// Reads a file and settles its machine.
+    pub fn read(&self, path: &Path) -> Result<(Machine, Source), Failure> {
+        let named = self.machine.map(Ok).or_else(machine_from_environment).transpose()?;
+        let source = files::read_source(path)?;
+        let machine = named.or_else(|| Machine::detect(&source)).ok_or_else(|| undetected(&source))?;
+        if self.memory.is_some() && !machine.0.about().is_resizable {
+            return Err(Failure::new(
+                "usage",
+                format!("`--memory` is for TM; the memory of {} has a fixed size", machine.name()),
+            ));
+        }
+        Ok((machine, source))
+    }
+
+    pub fn options(&self) -> LoadOptions {
+        LoadOptions { memory: self.memory, ..LoadOptions::default() }
+    }
+}
+
+fn machine_from_environment() -> Option<Result<Machine, Failure>> {
+    let name = std::env::var_os(MACHINE_VARIABLE).filter(|name| !name.is_empty())?;
+    Some(
+        find_machine(&name.to_string_lossy())
+            .map_err(|why| Failure::new("unknown-machine", format!("{MACHINE_VARIABLE}: {why}"))),
+    )
+}
+
+fn undetected(source: &Source) -> Failure {
+    let file = &source.file;
+    let why = match file.text.trim() {
+        "" => ", which is empty,",
+        _ if file.looks_binary() => ", which is a binary file,",
+        _ => "",
+    };
+    Failure::new("unknown-machine", format!("cannot tell which machine `{}`{why} is for", file.name))
+        .about(&file.name)
+        .help(format!("name it with `--machine`: {}", machine_names()))
+}
+
+fn machine_names() -> String {
+    Machine::all().map(Machine::name).collect::<Vec<_>>().join(", ")
+}
+
+fn find_machine(name: &str) -> Result<Machine, String> {
+    Machine::named(name).ok_or_else(|| match nearest(name, Machine::all().map(Machine::name)) {
+        Some(similar) => format!(
+            "there is no machine {}; did you mean `{similar}`? The machines are {}",
+            quoted(name),
+            machine_names()
+        ),
+        None => format!("there is no machine {}. The machines are {}", quoted(name), machine_names()),
+    })
+}
+
+/// Parses a machine's name, and lists the names for shell completion.
+#[derive(Clone)]
+pub(super) struct MachineParser;
+
+impl TypedValueParser for MachineParser {
+    type Value = Machine;
+
+    fn parse_ref(&self, command: &clap::Command, _: Option<&clap::Arg>, value: &OsStr) -> Result<Machine, clap::Error> {
+        find_machine(&value.to_string_lossy()).map_err(|why| command.clone().error(ErrorKind::InvalidValue, why))
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Machine::all().map(|machine| PossibleValue::new(machine.name()).help(machine.0.about().title))))
+    }
+}

@@ -1,0 +1,81 @@
+//! The command line, one file a subcommand. It is public only so that `main.rs` can call it.
+
+mod asm;
+mod check;
+mod files;
+mod json;
+mod keyboard;
+mod load;
+mod machines;
+mod report;
+mod run;
+mod shell;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::report::{Failure, Status};
+
+#[derive(Parser)]
+#[command(
+    name = "chalkvm",
+    version,
+    about = "Runs programs for the machines of compiler courses: DISM, TM, SIM and SIM1 to SIM4"
+)]
+#[command(after_help = "\
+Examples:
+  chalkvm run prog.tm                 Run a program; its machine is detected
+  chalkvm run -m tm-4.6 prog.tm       Name the machine
+  chalkvm check *.dism                Find mistakes without running
+  chalkvm machines sim                Print SIM's instructions
+
+Exit statuses:
+  0  Halted with code 0, or all is well    3  The program was rejected
+  1  A run-time fault                      4  A step or output limit was reached
+  2  Wrong usage or an unreadable file     5  Halted with another code")]
+#[command(max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Arguments),
+    Check(check::Arguments),
+    Asm(asm::Arguments),
+    Machines(machines::Arguments),
+    Completions(shell::Completions),
+    Manual(shell::Manual),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let result = match Cli::try_parse() {
+        Ok(cli) => match cli.command {
+            Command::Run(arguments) => run::main(&arguments),
+            Command::Check(arguments) => check::main(&arguments),
+            Command::Asm(arguments) => asm::main(&arguments),
+            Command::Machines(arguments) => machines::main(&arguments),
+            Command::Completions(arguments) => shell::completions(&arguments),
+            Command::Manual(arguments) => shell::manual(&arguments),
+        },
+        Err(error) => wrong_usage(&error),
+    };
+    ExitCode::from(result.unwrap_or_else(|failure| failure.report()) as u8)
+}
+
+fn wrong_usage(error: &clap::Error) -> Result<Status, Failure> {
+    let _ = error.print();
+    if !error.use_stderr() {
+        return Ok(Status::Success);
+    }
+    // A script that asks for JSON gets it whatever happens.
+    if std::env::args_os().any(|argument| argument == "--json") {
+        let text = error.to_string();
+        let message = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
+        json::print(&json::RunReport::failed(None, &Failure::new("usage", message)))?;
+    }
+    Ok(Status::Usage)
+}

@@ -1,0 +1,93 @@
+//! Exit statuses, and what goes to the two output streams.
+
+use std::io::{self, Write};
+
+use clap::builder::styling::{AnsiColor, Style};
+
+use crate::source::printable;
+use crate::{Diagnostic, Diagnostics};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Success = 0,
+    Fault = 1,
+    Usage = 2,
+    Rejected = 3,
+    Limit = 4,
+    HaltCode = 5,
+    /// What a shell reports for Ctrl-C.
+    Interrupted = 130,
+}
+
+/// Something that stops a command and is no fault of the guest program's.
+#[derive(Debug)]
+pub(super) enum Failure {
+    Message {
+        code: &'static str,
+        file: Option<String>,
+        message: String,
+        help: Option<String>,
+    },
+    /// Whoever was reading the output has gone, so there is nobody to tell.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn new(code: &'static str, message: impl Into<String>) -> Self {
+        Failure::Message { code, file: None, message: message.into(), help: None }
+    }
+
+    pub fn about(mut self, name: &str) -> Self {
+        if let Failure::Message { file, .. } = &mut self {
+            *file = Some(name.to_owned());
+        }
+        self
+    }
+
+    pub fn help(mut self, advice: impl Into<String>) -> Self {
+        if let Failure::Message { help, .. } = &mut self {
+            *help = Some(advice.into());
+        }
+        self
+    }
+
+    pub fn report(&self) -> Status {
+        let Failure::Message { code, message, help, .. } = self else { return Status::Success };
+        let (red, bold) = (AnsiColor::BrightRed.on_default().bold(), Style::new().bold());
+        say(&format!("{red}error[{code}]{red:#}{bold}: {}{bold:#}", printable(message)));
+        if let Some(help) = help {
+            say(&format!("  = {bold}help{bold:#}: {}", printable(help)));
+        }
+        Status::Usage
+    }
+}
+
+/// An I/O error's own words, without its number.
+pub(super) fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}
+
+pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut output = io::stdout().lock();
+    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::new("unwritable-file", format!("cannot write the output: {}", reason(&error))),
+    })
+}
+
+/// Writes a line to standard error, in colour if that suits it. If even that fails, nothing can be done.
+pub(super) fn say(line: &str) {
+    let _ = anstream::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+pub(super) fn show(diagnostic: &Diagnostic) {
+    say(&format!("{}\n", diagnostic.render(true)));
+}
+
+pub(super) fn show_all(diagnostics: &Diagnostics) {
+    diagnostics.iter().for_each(show);
+    if diagnostics.omitted() > 0 {
+        say(&format!("... and {} more, not shown\n", diagnostics.omitted()));
+    }
+}

@@ -1,0 +1,114 @@
+//! Puts a stopped run into words: the source line, and the values that stopped it.
+
+use super::State;
+use crate::ir::{Access, Code, Fault, Op, Program, Reg};
+use crate::source::{Diagnostic, Sources, printable};
+
+pub(crate) fn describe_fault(fault: &Fault, program: &Program, state: &State) -> Diagnostic {
+    let diagnostic = match fault {
+        Fault::Address { access, address } => {
+            let verb = if *access == Access::Load { "read" } else { "write" };
+            let valid = state.memory.addresses();
+            Diagnostic::error("bad-address", format!("cannot {verb} address {address}: it is outside memory"))
+                .note(format!("data memory has addresses {} to {}", valid.start.max(0), valid.end - 1))
+        }
+        Fault::ReadOnly { address } => {
+            Diagnostic::error("read-only", format!("cannot write address {address}: it is read-only"))
+        }
+        Fault::DivisionByZero => Diagnostic::error("division-by-zero", "division by zero"),
+        Fault::NoInstruction => return no_instruction(program, state),
+        Fault::Trap(trap) => program.traps[*trap as usize].clone(),
+        Fault::Described(diagnostic) => diagnostic.clone(),
+    };
+    point_at(diagnostic, program, state, state.pc)
+}
+
+/// The warning for a halt at an address that was never given an instruction, if that is what it was.
+pub(crate) fn empty_halt_warning(program: &Program, state: &State) -> Option<Diagnostic> {
+    program.code.index_of(state.pc).is_none().then(|| {
+        let message = format!("the program halted at location {}, which holds no instruction", state.pc);
+        let warning = Diagnostic::warning("empty-location", message);
+        let warning = warning.note("this is nearly always a jump that was never patched, or a missing halt");
+        point_at_origin(warning, program, state)
+    })
+}
+
+/// The instruction at an address, as its source has it.
+pub(crate) fn describe_instruction(program: &Program, sources: &Sources, state: &State, address: i32) -> String {
+    match (&program.code, program.code.span_at(address)) {
+        (Code::Stored(code), _) => (code.disassemble)(state.memory.peek(address).unwrap_or(0)),
+        (_, Some(span)) => printable(&sources.text(span).split_whitespace().take(40).collect::<Vec<_>>().join(" ")),
+        (_, None) => "(empty)".to_owned(),
+    }
+}
+
+fn no_instruction(program: &Program, state: &State) -> Diagnostic {
+    let last = program.code.len().checked_sub(1).map(|index| program.code.address_of(index));
+    let ran_on =
+        |origin| program.code.index_of(origin).is_some_and(|index| program.code.address_after(index) == state.pc);
+    let diagnostic = if state.strayed_from == last && last.is_some_and(ran_on) {
+        Diagnostic::error("no-halt", "the program ran past its last instruction without halting")
+            .help("end it with a halt instruction")
+    } else {
+        Diagnostic::error("bad-jump", format!("jump to address {}, where there is no instruction", state.pc))
+            .note(format!("the last instruction is at address {}", last.unwrap_or(0)))
+    };
+    point_at_origin(diagnostic, program, state)
+}
+
+fn point_at_origin(diagnostic: Diagnostic, program: &Program, state: &State) -> Diagnostic {
+    match state.strayed_from {
+        Some(origin) => {
+            // The instruction has run, so only a register that it left alone still has the value it read.
+            let ops = ops_at(program, state, origin);
+            let unchanged = |reg: &Reg| ops.iter().all(|op| op.writes() != Some(*reg));
+            let values = list_values(program, state, registers_read(program, ops).filter(unchanged));
+            let label = if values.is_empty() {
+                "control came from here".to_owned()
+            } else {
+                format!("control came from here, with {values}")
+            };
+            diagnostic.at(program.code.span_at(origin)).label(label)
+        }
+        None => diagnostic,
+    }
+}
+
+/// Points a diagnostic at the instruction at `address`, with the values of the registers it reads.
+fn point_at(mut diagnostic: Diagnostic, program: &Program, state: &State, address: i32) -> Diagnostic {
+    let values = list_values(program, state, registers_read(program, ops_at(program, state, address)));
+    diagnostic.span = diagnostic.span.or(program.code.span_at(address));
+    if let Code::Stored(code) = &program.code {
+        // The line shows what was loaded, which the program may have changed.
+        let word = state.memory.peek(address).unwrap_or(0);
+        diagnostic = diagnostic.note(format!("address {address:03} holds {word:04}: {}", (code.disassemble)(word)));
+    }
+    if values.is_empty() {
+        diagnostic
+    } else if diagnostic.span.is_some() && diagnostic.detail.label.is_empty() {
+        diagnostic.label(values)
+    } else {
+        diagnostic.note(values)
+    }
+}
+
+fn ops_at<'a>(program: &'a Program, state: &State, address: i32) -> &'a [Op] {
+    let (code, address) = match &program.code {
+        Code::Listed(code) => (code, address),
+        Code::Stored(code) => (&*code.meanings, state.memory.peek(address).unwrap_or(0) as i32),
+    };
+    code.index_of(address).map_or(&[], |index| code.ops_of(index))
+}
+
+fn registers_read(program: &Program, ops: &[Op]) -> impl Iterator<Item = Reg> {
+    let mut read: Vec<Reg> = ops.iter().flat_map(|op| op.reads()).filter(|reg| reg.lasts()).collect();
+    read.sort();
+    read.dedup();
+    read.into_iter().filter(|reg| !program.registers[reg.index()].hidden)
+}
+
+fn list_values(program: &Program, state: &State, registers: impl Iterator<Item = Reg>) -> String {
+    let value =
+        |reg: Reg| format!("{} = {}", program.registers[reg.index()].name, state.shown_register(program, reg, false));
+    registers.map(value).collect::<Vec<_>>().join(", ")
+}

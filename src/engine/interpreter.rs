@@ -1,0 +1,280 @@
+//! The interpreter: the reference for what each op means, and the engine of every short run.
+
+use super::memory::View;
+use super::{Console, Registers, State};
+use crate::ir::{Cell, Code, Fault, Format, Guest, Listed, Op, Program, Reg, Stop, Stored, Word};
+
+/// Something that holds a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Location {
+    Register(Reg),
+    Memory(i32),
+}
+
+/// Watches single steps. Tools are built on this, so that the fast paths carry nothing for them.
+pub(crate) trait Observer {
+    /// Called before each op runs.
+    fn op(&mut self, _op: Op, _registers: &Registers) {}
+    /// Called for each write of a host call, whose effects cannot be told from its op.
+    fn host_wrote(&mut self, _location: Location) {}
+}
+
+impl Observer for () {}
+
+pub(crate) struct Interpreter<'a> {
+    pub program: &'a Program,
+    pub state: &'a mut State,
+    pub console: &'a mut dyn Console,
+}
+
+enum Flow {
+    Next,
+    Jump(i32),
+    /// The op has done nothing, and needs `Interpreter::special`.
+    Special,
+}
+
+/// The common case of every op.
+#[inline(always)]
+fn execute(op: &Op, word: Word, registers: &mut Registers, memory: &mut View) -> Flow {
+    match *op {
+        Op::Move { to, from } => registers[to] = registers.value(word, from),
+        Op::Binary { op, to, a, b } => match op.apply(word, registers[a], registers.value(word, b)) {
+            Some(value) => registers[to] = value,
+            None => return Flow::Special,
+        },
+        Op::Compare { cond, to, a, b } => registers[to] = cond.holds(registers[a], registers.value(word, b)).into(),
+        Op::Load { to, address } => match memory.try_load(registers.address(address)) {
+            Some(value) => registers[to] = value,
+            None => return Flow::Special,
+        },
+        Op::Store { from, address } => {
+            if !memory.try_store(registers.address(address), registers[from]) {
+                return Flow::Special;
+            }
+        }
+        Op::Branch { cond, a, b, target } => {
+            if cond.holds(registers[a], registers[b]) {
+                return Flow::Jump(registers.address(target));
+            }
+        }
+        Op::Jump { target } => return Flow::Jump(registers.address(target)),
+        Op::TrapIf { cond, a, b, .. } => {
+            if cond.holds(registers[a], registers[b]) {
+                return Flow::Special;
+            }
+        }
+        Op::Halt { .. } | Op::Trap { .. } | Op::Input { .. } | Op::Output { .. } | Op::Host { .. } => {
+            return Flow::Special;
+        }
+    }
+    Flow::Next
+}
+
+/// Runs listed code from the pc while `until` is far off. If it meets an op that needs
+/// `Interpreter::special`, it returns that op's index, with the pc at the op's instruction.
+///
+/// Steps are counted only at jumps, as the distance covered since the last one.
+#[inline(always)]
+fn sprint(program: &Program, code: &Listed, state: &mut State, until: u64, word: Word, cell: Cell) -> Option<usize> {
+    let last_start = until.checked_sub(code.longest_run.into())?;
+    let (mut steps, mut target, mut origin) = (state.steps, state.pc, None);
+    let (registers, mut memory) = (&mut state.registers, state.memory.view(cell));
+    let ops = &code.ops[..];
+    while let Some(&[number @ 1..=u32::MAX, first_op]) = code.by_address.get(target as usize)
+        && steps <= last_start
+    {
+        let mut at = first_op as usize;
+        target = loop {
+            match execute(&ops[at], word, registers, &mut memory) {
+                Flow::Next => at += 1,
+                Flow::Jump(target) => break target,
+                Flow::Special => {
+                    state.steps = steps + u64::from(code.owners[at] + 1 - number);
+                    state.pc = code.instructions[code.owners[at] as usize].address;
+                    return Some(at);
+                }
+            }
+        };
+        steps += u64::from(code.owners[at] + 2 - number);
+        origin = Some(at);
+    }
+    state.steps = steps;
+    state.jump(program, code.instructions[code.owners[origin?] as usize].address, target);
+    None
+}
+
+#[inline(never)]
+fn sprint_32(program: &Program, code: &Listed, state: &mut State, until: u64) -> Option<usize> {
+    sprint(program, code, state, until, Word::Signed32, Cell::Word32)
+}
+
+#[inline(never)]
+fn sprint_64(program: &Program, code: &Listed, state: &mut State, until: u64) -> Option<usize> {
+    sprint(program, code, state, until, Word::Signed64, Cell::Word64)
+}
+
+/// As `sprint`, for stored code: each step looks up the ops of the word at the pc. It returns the
+/// index of a special op in the table of meanings.
+#[inline(never)]
+fn sprint_stored(code: &Stored, state: &mut State, until: u64) -> Option<usize> {
+    let (meanings, size) = (&*code.meanings, code.spans.len() as i32);
+    let (registers, mut memory) = (&mut state.registers, state.memory.view(Cell::Word32));
+    let (mut pc, mut steps) = (state.pc, state.steps);
+    let special = 'steps: loop {
+        let word = memory.try_load(pc).filter(|_| steps < until);
+        let Some(instruction) = word.and_then(|word| meanings.instructions.get(word as usize)) else { break None };
+        let mut next = if pc + 1 == size { 0 } else { pc + 1 };
+        registers[Reg::NEXT] = next.into();
+        for at in instruction.ops.start as usize..instruction.ops.end as usize {
+            match execute(&meanings.ops[at], Word::Signed32, registers, &mut memory) {
+                Flow::Next => {}
+                Flow::Jump(target) => {
+                    next = if (0..size).contains(&target) { target } else { target.rem_euclid(size) };
+                    break;
+                }
+                Flow::Special => break 'steps Some(at),
+            }
+        }
+        (pc, steps) = (next, steps + 1);
+    };
+    (state.pc, state.steps) = (pc, steps);
+    special
+}
+
+impl Interpreter<'_> {
+    /// Runs until `until` steps have been taken in all, or the console asks for a pause.
+    pub fn run(&mut self, until: u64) -> Result<(), Stop> {
+        let program = self.program;
+        let sprint = match program.memory.cell {
+            Cell::Word32 => sprint_32,
+            Cell::Word64 => sprint_64,
+        };
+        while self.state.steps < until && !self.console.wants_pause() {
+            let (code, special) = match &program.code {
+                Code::Listed(code) => (code, sprint(program, code, self.state, until)),
+                Code::Stored(code) => (&*code.meanings, sprint_stored(code, self.state, until)),
+            };
+            match special.zip(program.code.index_of(self.state.pc)) {
+                Some((at, index)) => {
+                    let end = code.instructions[code.owners[at] as usize].ops.end as usize;
+                    self.complete(&code.ops[at..end], program.code.address_after(index), &mut ())?;
+                }
+                None if self.state.steps < until => self.step(&mut ())?,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs the instruction at the pc.
+    #[inline(always)]
+    pub fn step(&mut self, observer: &mut impl Observer) -> Result<(), Stop> {
+        let pc = self.state.pc;
+        let (ops, next) = match &self.program.code {
+            Code::Listed(code) => match code.index_of(pc) {
+                Some(index) => (code.ops_of(index), code.instructions[index].next),
+                None if (0..code.empty_halts_below).contains(&pc) => return Err(self.halt(0)),
+                None => return Err(Fault::NoInstruction.into()),
+            },
+            Code::Stored(code) => {
+                let word = self.state.memory.peek(pc).and_then(|word| code.meanings.index_of(word as i32));
+                let next = self.program.code.wrap(pc + 1);
+                self.state.registers[Reg::NEXT] = next.into();
+                (code.meanings.ops_of(word.ok_or(Fault::NoInstruction)?), next)
+            }
+        };
+        self.complete(ops, next, observer)
+    }
+
+    /// Runs the remaining ops of the instruction at the pc.
+    #[inline(always)]
+    fn complete(&mut self, ops: &[Op], next: i32, observer: &mut impl Observer) -> Result<(), Stop> {
+        let (word, cell) = (self.program.word, self.program.memory.cell);
+        for op in ops {
+            observer.op(*op, &self.state.registers);
+            match execute(op, word, &mut self.state.registers, &mut self.state.memory.view(cell)) {
+                Flow::Next => {}
+                Flow::Special => self.special(*op, observer)?,
+                Flow::Jump(target) => {
+                    self.state.steps += 1;
+                    self.state.jump(self.program, self.state.pc, target);
+                    return Ok(());
+                }
+            }
+        }
+        self.state.steps += 1;
+        self.state.pc = next;
+        Ok(())
+    }
+
+    /// Whatever `execute` leaves: faults, the console, and stores near read-only memory.
+    #[inline(never)]
+    fn special(&mut self, op: Op, observer: &mut dyn Observer) -> Result<(), Stop> {
+        let state = &mut *self.state;
+        match op {
+            Op::Binary { .. } => return Err(Fault::DivisionByZero.into()),
+            Op::Load { to, address } => state.registers[to] = state.memory.load(state.registers.address(address))?,
+            Op::Store { from, address } => {
+                state.memory.store(state.registers.address(address), state.registers[from])?
+            }
+            Op::Halt { code } => return Err(self.halt(self.program.word.shown(self.state.registers[code]))),
+            Op::Trap { trap } | Op::TrapIf { trap, .. } => return Err(Fault::Trap(trap).into()),
+            Op::Input { request, to } => state.registers[to] = self.console.read(request, state.pc)?,
+            Op::Output { format, from } => self.console.write(format, state.registers[from])?,
+            Op::Host { host, operands } => {
+                let mut guest = HostView { word: self.program.word, state, console: self.console, observer };
+                self.program.hosts[usize::from(host)](&mut guest, operands)?;
+            }
+            Op::Move { .. } | Op::Compare { .. } | Op::Branch { .. } | Op::Jump { .. } => {
+                unreachable!("`execute` always completes {op:?}")
+            }
+        }
+        Ok(())
+    }
+
+    fn halt(&mut self, code: i64) -> Stop {
+        self.state.steps += 1;
+        Stop::Halted { code }
+    }
+}
+
+struct HostView<'a> {
+    word: Word,
+    state: &'a mut State,
+    console: &'a mut dyn Console,
+    observer: &'a mut dyn Observer,
+}
+
+impl Guest for HostView<'_> {
+    fn get(&mut self, reg: Reg) -> i64 {
+        self.state.registers[reg]
+    }
+
+    fn set(&mut self, reg: Reg, value: i64) {
+        self.observer.host_wrote(Location::Register(reg));
+        self.state.registers[reg] = self.word.wrap(value);
+    }
+
+    fn load(&mut self, address: i64) -> Result<i64, Stop> {
+        Ok(self.state.memory.load(address as i32)?)
+    }
+
+    fn store(&mut self, address: i64, value: i64) -> Result<(), Stop> {
+        self.state.memory.store(address as i32, value)?;
+        self.observer.host_wrote(Location::Memory(address as i32));
+        Ok(())
+    }
+
+    fn read_line(&mut self) -> Result<Vec<u8>, Stop> {
+        self.console.read_line()
+    }
+
+    fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {
+        self.console.write(format, value)
+    }
+
+    fn random(&mut self) -> u64 {
+        self.state.next_random()
+    }
+}

@@ -1,0 +1,102 @@
+//! What a path knows of memory, so that a load can reuse a value and a store can wait.
+//!
+//! Two addresses are known to differ only if they have the same base. A store that is still waiting
+//! when the same place is stored to again is never made, which removes most pushes.
+//!
+//! Invariant: no two waiting stores may overlap, so they can be made in any order, or twice.
+
+use super::superblock::{Place, Sum, Value};
+
+/// Each remembered value may tie up a host register.
+const MOST_REMEMBERED: usize = 12;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Known {
+    /// The address. Its base tells which other cells this one may be.
+    pub address: Sum,
+    pub place: Place,
+    pub value: Sum,
+    /// If the store has yet to be made, the number of steps taken before its instruction.
+    pub waiting_since: Option<u32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Cells {
+    /// The oldest first.
+    known: Vec<Known>,
+}
+
+impl Cells {
+    pub fn value_at(&self, address: Sum) -> Option<Sum> {
+        self.known.iter().find(|known| known.address == address).map(|known| known.value)
+    }
+
+    /// The stores that must be made before `address` is read from memory.
+    pub fn before_load(&mut self, address: Sum) -> Vec<Known> {
+        let may_be_read = self.known.iter_mut().filter(|known| known.address.base != address.base);
+        may_be_read
+            .filter_map(|known| Some(Known { waiting_since: Some(known.waiting_since.take()?), ..*known }))
+            .collect()
+    }
+
+    /// Remembers a cell that was loaded or stored. Returns the stores that can wait no longer.
+    pub fn remember(&mut self, cell: Known) -> Vec<Known> {
+        let mut forgotten = Vec::new();
+        if cell.waiting_since.is_some() {
+            self.known.retain(|known| known.address != cell.address);
+            forgotten.extend(self.known.extract_if(.., |known| known.address.base != cell.address.base));
+        }
+        if self.known.len() == MOST_REMEMBERED {
+            forgotten.push(self.known.remove(0));
+        }
+        self.known.push(cell);
+        forgotten.retain(|known| known.waiting_since.is_some());
+        forgotten
+    }
+
+    pub fn waiting(&self) -> Vec<(Place, Sum)> {
+        let waiting = self.known.iter().filter(|known| known.waiting_since.is_some());
+        waiting.map(|known| (known.place, known.value)).collect()
+    }
+
+    /// The remembered values that are built on `base`.
+    pub fn values_from(&mut self, base: Value) -> impl Iterator<Item = &mut Sum> {
+        self.known.iter_mut().map(|known| &mut known.value).filter(move |value| value.base == Some(base))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::Reg;
+
+    fn store(reg: usize, offset: i64, value: i64) -> Known {
+        let address = Sum { base: Some(Value::Entry(Reg::new(reg))), offset };
+        Known {
+            address,
+            place: Place { check: Some(reg), offset },
+            value: Sum::constant(value),
+            waiting_since: Some(0),
+        }
+    }
+
+    #[test]
+    fn a_store_that_is_overwritten_is_never_made() {
+        let mut cells = Cells::default();
+        for cell in [store(1, 0, 10), store(1, 1, 11), store(1, 0, 12)] {
+            assert!(cells.remember(cell).is_empty());
+        }
+        assert_eq!(cells.waiting().iter().map(|(_, value)| value.offset).collect::<Vec<_>>(), [11, 12]);
+    }
+
+    #[test]
+    fn another_base_forces_the_stores_out() {
+        let mut cells = Cells::default();
+        cells.remember(store(1, 0, 10));
+        assert!(cells.before_load(store(1, 5, 0).address).is_empty());
+        assert_eq!(cells.before_load(store(2, 5, 0).address).len(), 1);
+        assert_eq!(cells.value_at(store(1, 0, 0).address), Some(Sum::constant(10)));
+        cells.remember(store(2, 0, 20));
+        assert_eq!(cells.value_at(store(1, 0, 0).address), None);
+    }
+}

@@ -1,0 +1,125 @@
+//! Machine code in memory, and the call into it.
+
+use std::mem::offset_of;
+
+use memmap2::{Mmap, MmapMut};
+
+use super::emit::MachineCode;
+use crate::engine::State;
+
+/// Why native code returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Exit {
+    /// It reached an instruction that is not in its region.
+    Left,
+    /// Too few steps remain for the next superblock.
+    OutOfSteps,
+    /// A guard failed.
+    Surprised,
+    /// The range check that starts at the instruction with this index failed.
+    NearEdge(usize),
+    /// The computed jump at this address went somewhere that is not an entry of the region.
+    Jumped(i32),
+}
+
+impl Exit {
+    pub fn encode(self) -> i64 {
+        match self {
+            Exit::Left => 0,
+            Exit::OutOfSteps => 1,
+            Exit::Surprised => 2,
+            Exit::NearEdge(index) => 3 | (index as i64) << 3,
+            Exit::Jumped(address) => 4 | i64::from(address) << 3,
+        }
+    }
+
+    fn decode(code: i64) -> Self {
+        match code & 7 {
+            0 => Exit::Left,
+            1 => Exit::OutOfSteps,
+            2 => Exit::Surprised,
+            3 => Exit::NearEdge((code >> 3) as usize),
+            _ => Exit::Jumped((code >> 3) as i32),
+        }
+    }
+}
+
+/// The one argument of a compiled function.
+#[repr(C)]
+pub(super) struct Frame {
+    registers: *mut i64,
+    memory: *mut u8,
+    entries: *const u16,
+    /// Steps that may still be taken.
+    budget: i64,
+    /// Where to start, and then where it stopped.
+    pc: i32,
+    exit: i64,
+}
+
+impl Frame {
+    pub const REGISTERS: i32 = offset_of!(Frame, registers) as i32;
+    pub const MEMORY: i32 = offset_of!(Frame, memory) as i32;
+    pub const ENTRIES: i32 = offset_of!(Frame, entries) as i32;
+    pub const BUDGET: i32 = offset_of!(Frame, budget) as i32;
+    pub const PC: i32 = offset_of!(Frame, pc) as i32;
+    pub const EXIT: i32 = offset_of!(Frame, exit) as i32;
+}
+
+/// One region's function. Dropping it unmaps the code.
+pub(super) struct Executable {
+    code: Mmap,
+    source: MachineCode,
+}
+
+impl Executable {
+    /// Fails where the system forbids executable memory. The pages are never writable and
+    /// executable at once.
+    pub fn new(source: MachineCode) -> std::io::Result<Self> {
+        let mut pages = MmapMut::map_anon(source.bytes().len())?;
+        pages.copy_from_slice(source.bytes());
+        // SAFETY: the range is exactly the mapping above.
+        unsafe { wasmtime_internal_jit_icache_coherence::clear_cache(pages.as_ptr().cast(), pages.len()) }
+            .map_err(std::io::Error::other)?;
+        let code = pages.make_exec()?;
+        wasmtime_internal_jit_icache_coherence::pipeline_flush_mt().map_err(std::io::Error::other)?;
+        Ok(Self { code, source })
+    }
+
+    pub fn size(&self) -> usize {
+        self.code.len()
+    }
+
+    #[inline]
+    pub fn has_entry(&self, address: i32) -> bool {
+        self.source.has_entry(address)
+    }
+
+    /// Runs from the pc for at most `budget` steps.
+    #[inline]
+    pub fn run(&self, state: &mut State, budget: u64) -> Exit {
+        let memory = state.memory.bytes_mut();
+        assert!(memory.len() >= self.source.memory_bytes());
+        let budget = budget.min(i64::MAX as u64) as i64;
+        let mut frame = Frame {
+            registers: state.registers.0.as_mut_ptr(),
+            memory: memory.as_mut_ptr(),
+            entries: self.source.entries().as_ptr(),
+            budget,
+            pc: state.pc,
+            exit: 0,
+        };
+        // SAFETY: only `emit` can make a `MachineCode`. It is a whole function for this host, with
+        // this signature, the C calling convention and no relocations, and `self` keeps it mapped.
+        let function =
+            unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut Frame)>(self.code.as_ptr()) };
+        // SAFETY: the function calls nothing and touches only its own stack and what `frame` points
+        // to: the register file at constant indices below `Reg::SLOTS`, the entry table after a
+        // check against its length, and memory at a `Place`, which is checked against a size that
+        // the assertion above confirms. `state` is borrowed exclusively for the whole call.
+        unsafe { function(&raw mut frame) };
+        state.steps += (budget - frame.budget) as u64;
+        state.pc = frame.pc;
+        Exit::decode(frame.exit)
+    }
+}

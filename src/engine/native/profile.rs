@@ -1,0 +1,186 @@
+//! What the interpreter has seen a program do.
+//!
+//! Invariant: a profile only ever grows more cautious. So each wrong assumption costs at most one
+//! more compilation, and a program settles.
+
+use crate::engine::{Interpreter, Observer, Registers};
+use crate::ir::{BinOp, Code, Op, Program, Reg, Stop, Word};
+
+/// The most guest registers that stay in host registers. The rest stay in the register file.
+pub(super) const MAX_CARRIED: usize = 12;
+
+/// A computed jump with more targets than this goes through a table.
+const MAX_SUCCESSORS: usize = 4;
+
+/// The record of one instruction.
+#[derive(Default)]
+pub(super) struct Seen {
+    pub index: usize,
+    pub count: u64,
+    /// Where control went next, and how often.
+    pub successors: Vec<(i32, u64)>,
+    /// It has more successors than are listed.
+    pub is_open: bool,
+    /// It is an unlisted successor of some instruction.
+    pub is_dispatched_to: bool,
+    /// In stored code, the word that was run.
+    pub word: Option<i64>,
+    /// In stored code, different words have been run here.
+    pub is_rewritten: bool,
+    /// A `SubOrZero` here has stopped at zero, or given something other than an address.
+    pub has_left_memory: bool,
+    /// A range check that starts here and covers several accesses has failed.
+    pub is_near_edge: bool,
+    pub relations: Option<Box<Relations>>,
+}
+
+/// Which registers have always differed by a constant on arrival at an instruction. Slot 0 is
+/// `Reg::ZERO`, so a register that is related to it has always had the same value.
+pub(super) struct Relations {
+    pub first_values: [i64; MAX_CARRIED + 1],
+    /// For each slot, the lowest slot that it is related to.
+    pub leaders: [u8; MAX_CARRIED + 1],
+    pub samples: u64,
+}
+
+impl Relations {
+    /// Splits the registers that have drifted apart. Returns whether any had.
+    fn refine(&mut self, word: Word, values: &[i64]) -> bool {
+        self.samples += 1;
+        let drift = |slot: usize| word.wrap(values[slot].wrapping_sub(self.first_values[slot]));
+        let before = self.leaders;
+        let mut changed = false;
+        for slot in 1..values.len() {
+            if drift(slot) != drift(before[slot].into()) {
+                let is_related = |&other: &usize| before[other] == before[slot] && drift(other) == drift(slot);
+                self.leaders[slot] = (0..slot).find(is_related).unwrap_or(slot) as u8;
+                changed = true;
+            }
+        }
+        changed
+    }
+}
+
+pub(super) struct Profile {
+    /// The registers that the code uses most.
+    pub carried: Vec<Reg>,
+    pub seen: Vec<Seen>,
+    /// For each instruction, its place in `seen` plus one, or 0.
+    places: Vec<u32>,
+    /// Something was learnt since this was last cleared.
+    pub has_changed: bool,
+    /// The last step ended where a superblock could start.
+    at_boundary: bool,
+}
+
+impl Profile {
+    pub fn new(program: &Program) -> Self {
+        let places = vec![0; program.code.len()];
+        Self { carried: most_used(program), seen: Vec::new(), places, has_changed: false, at_boundary: false }
+    }
+
+    pub fn mark_near_edge(&mut self, index: usize) {
+        let place = self.place(index);
+        self.has_changed |= !std::mem::replace(&mut self.seen[place].is_near_edge, true);
+    }
+
+    /// Interprets one instruction and records what it did.
+    pub fn step(&mut self, interpreter: &mut Interpreter) -> Result<(), Stop> {
+        let (program, pc) = (interpreter.program, interpreter.state.pc);
+        let Some(index) = program.code.index_of(pc) else { return interpreter.step(&mut ()) };
+        let place = self.place(index);
+        if self.at_boundary || self.seen[place].relations.is_some() {
+            self.sample(place, program.word, &interpreter.state.registers);
+        }
+        let seen = &mut self.seen[place];
+        if let Code::Stored(_) = program.code {
+            let word = interpreter.state.memory.peek(pc);
+            if seen.word.is_some() && seen.word != word {
+                self.has_changed |= !std::mem::replace(&mut seen.is_rewritten, true);
+            }
+            seen.word = word;
+        }
+
+        let mut watcher = Watcher { program, has_left_memory: false, is_boundary: false };
+        interpreter.step(&mut watcher)?;
+        self.at_boundary = watcher.is_boundary;
+        seen.count += 1;
+        if watcher.has_left_memory {
+            self.has_changed |= !std::mem::replace(&mut seen.has_left_memory, true);
+        }
+        self.record_edge(place, program, interpreter.state.pc);
+        Ok(())
+    }
+
+    fn place(&mut self, index: usize) -> usize {
+        if self.places[index] == 0 {
+            self.seen.push(Seen { index, ..Seen::default() });
+            self.places[index] = self.seen.len() as u32;
+            self.has_changed = true;
+        }
+        self.places[index] as usize - 1
+    }
+
+    fn sample(&mut self, place: usize, word: Word, registers: &Registers) {
+        let mut values = [0; MAX_CARRIED + 1];
+        for (value, &reg) in values[1..].iter_mut().zip(&self.carried) {
+            *value = registers[reg];
+        }
+        let first = || Box::new(Relations { first_values: values, leaders: [0; _], samples: 0 });
+        let relations = self.seen[place].relations.get_or_insert_with(first);
+        self.has_changed |= relations.refine(word, &values[..=self.carried.len()]);
+    }
+
+    fn record_edge(&mut self, place: usize, program: &Program, target: i32) {
+        let seen = &mut self.seen[place];
+        if let Some((_, count)) = seen.successors.iter_mut().find(|(address, _)| *address == target) {
+            *count += 1;
+        } else if seen.successors.len() < MAX_SUCCESSORS {
+            seen.successors.push((target, 1));
+            self.has_changed = true;
+        } else if let Some(index) = program.code.index_of(target) {
+            self.has_changed |= !std::mem::replace(&mut seen.is_open, true);
+            let place = self.place(index);
+            self.has_changed |= !std::mem::replace(&mut self.seen[place].is_dispatched_to, true);
+        }
+    }
+}
+
+struct Watcher<'a> {
+    program: &'a Program,
+    has_left_memory: bool,
+    is_boundary: bool,
+}
+
+impl Observer for Watcher<'_> {
+    fn op(&mut self, op: Op, registers: &Registers) {
+        match op {
+            Op::Binary { op: BinOp::SubOrZero, a, b, .. } => {
+                let difference = registers[a].wrapping_sub(registers.value(self.program.word, b));
+                self.has_left_memory |= !(0..self.program.memory.cells.into()).contains(&difference);
+            }
+            Op::Branch { .. } | Op::Jump { .. } | Op::Input { .. } | Op::Output { .. } | Op::Host { .. } => {
+                self.is_boundary = true;
+            }
+            _ => {}
+        }
+    }
+}
+
+fn most_used(program: &Program) -> Vec<Reg> {
+    let ops = match &program.code {
+        Code::Listed(code) => &code.ops,
+        Code::Stored(code) => &code.meanings.ops,
+    };
+    let mut uses = vec![0usize; program.registers.len()];
+    if uses.len() <= MAX_CARRIED {
+        return (0..uses.len()).map(Reg::new).collect();
+    }
+    for reg in ops.iter().flat_map(|op| op.reads().into_iter().chain(op.writes())).filter(|reg| reg.lasts()) {
+        uses[reg.index()] += 1;
+    }
+    let mut registers: Vec<Reg> = (0..uses.len()).filter(|&index| uses[index] > 0).map(Reg::new).collect();
+    registers.sort_by_key(|reg| std::cmp::Reverse(uses[reg.index()]));
+    registers.truncate(MAX_CARRIED);
+    registers
+}

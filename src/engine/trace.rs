@@ -1,0 +1,69 @@
+//! One line of text for each step: what ran, and what it wrote.
+
+use super::{Console, Location, Observer, Registers, Runner, describe_instruction};
+use crate::ir::{Op, Stop};
+use crate::source::Sources;
+
+#[derive(Default)]
+pub(crate) struct Tracer {
+    written: Vec<Location>,
+}
+
+impl Tracer {
+    /// A block instruction may write thousands of words.
+    const WRITES_SHOWN: usize = 6;
+
+    /// Takes a step, and returns its line unless the step has yet to be taken.
+    pub fn step(
+        &mut self,
+        runner: &mut Runner,
+        sources: &Sources,
+        console: &mut dyn Console,
+    ) -> (Option<String>, Result<(), Stop>) {
+        let (number, pc) = (runner.state.steps + 1, runner.state.pc);
+        let text = describe_instruction(&runner.program, sources, &runner.state, pc);
+        self.written.clear();
+        let result = runner.step(console, self);
+        let effects = match result {
+            Ok(()) => self.effects(runner, pc),
+            Err(Stop::Halted { .. }) => String::new(),
+            Err(_) => return (None, result),
+        };
+        (Some(format!("{number:>7} {pc:>5}: {text:<24} {effects}").trim_end().to_owned()), result)
+    }
+
+    fn effects(&self, runner: &Runner, pc: i32) -> String {
+        let (program, state) = (&*runner.program, &runner.state);
+        let shown = |location: &Location| match *location {
+            Location::Register(reg) => {
+                let register = program.registers.get(reg.index()).filter(|register| !register.hidden)?;
+                Some(format!("{} = {}", register.name, state.shown_register(program, reg, false)))
+            }
+            Location::Memory(at) => Some(format!("mem[{at}] = {}", program.word.shown(state.memory.peek(at)?))),
+        };
+        let mut effects: Vec<String> = self.written.iter().filter_map(shown).collect();
+        if effects.len() > Self::WRITES_SHOWN {
+            effects.truncate(Self::WRITES_SHOWN);
+            effects.push("...".to_owned());
+        }
+        if program.code.index_of(pc).is_some_and(|index| program.code.address_after(index) != state.pc) {
+            effects.push(format!("pc = {}", state.pc));
+        }
+        effects.join(", ")
+    }
+}
+
+impl Observer for Tracer {
+    fn op(&mut self, op: Op, registers: &Registers) {
+        match op {
+            Op::Store { address, .. } => self.host_wrote(Location::Memory(registers.address(address))),
+            _ => op.writes().into_iter().for_each(|reg| self.host_wrote(Location::Register(reg))),
+        }
+    }
+
+    fn host_wrote(&mut self, location: Location) {
+        if self.written.len() <= 2 * Self::WRITES_SHOWN && !self.written.contains(&location) {
+            self.written.push(location);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Host calls, and the ways in which an instruction can stop a run.
+
+use super::{Format, Reg};
+use crate::source::Diagnostic;
+
+/// The meaning of an `Op::Host`, given its operands. A machine's folder supplies these.
+pub(crate) type HostFn = fn(&mut dyn Guest, [Reg; 3]) -> Result<(), Stop>;
+
+/// The running machine, as a host call sees it. Every access is checked as an op's would be.
+pub(crate) trait Guest {
+    fn get(&mut self, reg: Reg) -> i64;
+    fn set(&mut self, reg: Reg, value: i64);
+    fn load(&mut self, address: i64) -> Result<i64, Stop>;
+    fn store(&mut self, address: i64, value: i64) -> Result<(), Stop>;
+    /// The rest of the input's line, without its end. It may pause the run, so call it first.
+    fn read_line(&mut self) -> Result<Vec<u8>, Stop>;
+    fn write(&mut self, format: Format, value: i64) -> Result<(), Stop>;
+    /// The next of the run's seeded random numbers.
+    fn random(&mut self) -> u64;
+}
+
+/// Why a run is not going on to its next instruction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Halted {
+        code: i64,
+    },
+    Fault(Fault),
+    /// The instruction has not run, and will once there is input. Holds what is wanted.
+    NeedsInput(&'static str),
+    OutputLimit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    Load,
+    Store,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Address {
+        access: Access,
+        address: i32,
+    },
+    ReadOnly {
+        address: i32,
+    },
+    DivisionByZero,
+    /// There is no instruction at the pc.
+    NoInstruction,
+    Trap(u32),
+    /// A fault that comes with its own words: bad input, or a host call's complaint.
+    Described(Diagnostic),
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Stop::Fault(fault)
+    }
+}
+
+impl From<Diagnostic> for Stop {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Stop::Fault(Fault::Described(diagnostic))
+    }
+}

@@ -1,0 +1,47 @@
+//! The shared instruction set that every machine lowers to, and a program made of it.
+
+mod build;
+mod code;
+mod host;
+mod io;
+mod layout;
+mod op;
+
+pub(crate) use build::{CodeBuilder, MAX_INSTRUCTIONS};
+pub(crate) use code::{Code, Instruction, Listed, Stored};
+pub(crate) use host::{Access, Fault, Guest, HostFn, Stop};
+pub(crate) use io::{Format, Narrowing, Request};
+pub(crate) use layout::{Cell, MemoryLayout, Register, Word, merged_ranges};
+pub(crate) use op::{BinOp, Cond, Op, Operand, Reg};
+
+use crate::source::Diagnostic;
+
+/// All that an engine needs to know of a loaded program and of its machine.
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    pub word: Word,
+    /// Every register that lasts from one instruction to the next, in the order of its `Reg`.
+    pub registers: Vec<Register>,
+    pub memory: MemoryLayout,
+    pub code: Code,
+    pub entry: i32,
+    /// What each `Op::Trap` reports.
+    pub traps: Vec<Diagnostic>,
+    /// What each `Op::Host` calls.
+    pub hosts: Vec<HostFn>,
+    /// Input that the program's own file supplies, read before any other.
+    pub input: String,
+}
+
+impl Program {
+    /// A program with no traps, host calls or input, that starts at address 0.
+    pub fn new(word: Word, registers: Vec<Register>, memory: MemoryLayout, code: Code) -> Self {
+        Self { word, registers, memory, code, entry: 0, traps: Vec::new(), hosts: Vec::new(), input: String::new() }
+    }
+
+    /// The register that users call `name`, in any letter case.
+    pub fn register_named(&self, name: &str) -> Option<Reg> {
+        let found = self.registers.iter().position(|register| register.name.eq_ignore_ascii_case(name));
+        found.filter(|&index| !self.registers[index].hidden).map(Reg::new)
+    }
+}

@@ -1,0 +1,148 @@
+//! Assembles a `.sima` file. The first pass gives each line its address, and the second its word.
+
+use std::fmt::Write;
+
+use super::loader::Image;
+use super::statement::{self, Scope, Statement};
+use super::{Level, MEMORY_WORDS};
+use crate::machines::labels::Labels;
+use crate::machines::syntax::expected;
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Span, printable};
+
+struct Line<'a> {
+    text: &'a str,
+    address: i64,
+    statement: Option<(Statement<'a>, Span)>,
+}
+
+struct FirstPass<'a> {
+    level: Level,
+    labels: Labels<'a>,
+    address: i64,
+}
+
+pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics) -> Image {
+    let mut pass = FirstPass { level, labels: Labels::default(), address: 0 };
+    let (mut cursors, mut lines) = (Cursor::lines(file), Vec::new());
+    for cursor in cursors.by_ref() {
+        let address = pass.address;
+        let statement = pass.line(cursor, diagnostics).unwrap_or_else(|error| {
+            diagnostics.push(error);
+            None
+        });
+        let is_last = matches!(statement, Some((Statement::End(_), _)));
+        // Once it is sure to be refused, a file is not worth the memory that its every line takes.
+        if statement.is_some() && pass.address <= 2 * MEMORY_WORDS as i64
+            || !diagnostics.has_errors() && lines.len() < 100_000
+        {
+            lines.push(Line { text: cursor.rest(), address, statement });
+        }
+        if is_last {
+            break;
+        }
+    }
+
+    let mut image = Image::new();
+    let mut has_end = false;
+    for line in &lines {
+        if let Err(error) = plant(line, &pass.labels, &mut image, &mut has_end, diagnostics) {
+            diagnostics.push(error);
+        }
+    }
+    if !has_end
+        && !diagnostics.has_errors()
+        && let Some(last) = lines.iter().rfind(|line| line.statement.is_some())
+    {
+        let span = last.statement.as_ref().map(|(_, span)| *span);
+        let warning = Diagnostic::warning("missing-start", "the program has no `.end`, so it starts at its first word");
+        diagnostics.push(warning.at(span).help("after this, add `.end` and the label to start at"));
+        let _ = writeln!(image.listing, "{:03}", image.start);
+    }
+    // As in a machine-language file, what follows the end is input.
+    image.input = cursors
+        .map(|line| format!("{}\n", line.rest().split(';').next().unwrap_or("").trim()))
+        .filter(|line| line != "\n")
+        .collect();
+    image
+}
+
+impl<'a> FirstPass<'a> {
+    // line = label* statement? (";" COMMENT)?
+    fn line(
+        &mut self,
+        mut line: Cursor<'a>,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Option<(Statement<'a>, Span)>, Diagnostic> {
+        while let Some((name, span)) = statement::label(&mut line) {
+            if let Err(repeat) = self.labels.define(name, self.address as i32, span) {
+                diagnostics.push(repeat);
+            }
+        }
+        if statement::is_finished(line) {
+            return Ok(None);
+        }
+        line.skip_blanks();
+        let start = line.here();
+        let statement = statement::statement(self.level, &mut line)?;
+        let span = line.since(start);
+        if !statement::is_finished(line) {
+            line.skip_blanks();
+            return Err(expected("extra-operand", "the end of the statement", line).help("a comment starts with `;`"));
+        }
+        match &statement {
+            // Later labels depend on it, so it can use only earlier ones.
+            Statement::Origin(origin) => {
+                match origin.value(&Scope { labels: &self.labels, here: self.address, diagnostics })? {
+                    // Space may be reserved up to the very end of memory.
+                    end if end == MEMORY_WORDS as i64 => self.address = end,
+                    address => self.address = statement::address_in_range(address, origin.span)?,
+                }
+            }
+            Statement::End(_) => {}
+            _ => self.address += 1,
+        }
+        Ok(Some((statement, span)))
+    }
+}
+
+fn plant(
+    line: &Line,
+    labels: &Labels,
+    image: &mut Image,
+    has_end: &mut bool,
+    diagnostics: &Diagnostics,
+) -> Result<(), Diagnostic> {
+    let scope = Scope { labels, here: line.address, diagnostics };
+    let mut numbers = String::new();
+    match &line.statement {
+        Some((Statement::End(address), _)) => {
+            *has_end = true;
+            image.start = address.as_ref().map_or(Ok(image.start.into()), |address| address.address(&scope))? as i32;
+            numbers = format!("{:03}", image.start);
+        }
+        Some((statement, span)) => {
+            if let Some(word) = statement.word(&scope)? {
+                if line.address == MEMORY_WORDS as i64 {
+                    return Err(Diagnostic::error(
+                        "bad-location",
+                        "the program runs past address 999, the end of memory",
+                    )
+                    .at(*span));
+                } else if line.address < MEMORY_WORDS as i64 {
+                    if image.words.iter().all(Option::is_none) {
+                        image.start = line.address as i32;
+                    }
+                    image.plant(line.address, word, *span)?;
+                }
+                numbers = format!("{:03} {word:04}", line.address);
+            }
+        }
+        None => {}
+    }
+    let _ = writeln!(
+        image.listing,
+        "{}",
+        format!("{numbers:<9} {}", printable(&line.text.replace('\t', "    "))).trim_end()
+    );
+    Ok(())
+}

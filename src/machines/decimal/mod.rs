@@ -1,0 +1,81 @@
+//! The decimal computers SIM1 to SIM4. Each level runs all the programs of those below it.
+
+mod assembler;
+mod loader;
+mod lower;
+mod statement;
+mod table;
+
+use self::loader::Image;
+use super::{About, Description, Family, Loading, Reference};
+use crate::ir::Program;
+
+pub(super) const FAMILY: Family = Family {
+    name: "decimal",
+    machines: &[&Level(1), &Level(2), &Level(3), &Level(4)],
+    recognises,
+    dialect: |_| &Level(4),
+};
+
+const MEMORY_WORDS: usize = 1000;
+
+/// One more than the largest word.
+const MODULUS: i64 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Level(u8);
+
+impl Level {
+    fn image(self, loading: &mut Loading) -> Image {
+        let file = loading.sources.main();
+        // A file that names no form is in assembly language unless it has a line of machine language.
+        let has_words = || file.text.lines().any(|line| loader::is_word_line(line.trim()));
+        let is_assembly = file.extension() == "sima"
+            || !has_words() && file.text.lines().any(|line| statement::is_typical(line.trim()));
+        if is_assembly {
+            assembler::assemble(self, file, &mut loading.diagnostics)
+        } else {
+            loader::load(file, &mut loading.diagnostics)
+        }
+    }
+}
+
+impl Description for Level {
+    fn about(&self) -> About {
+        const ONE_REGISTER: &str = "Words of four decimal digits, one accumulator (r0), and 1,000 words of memory M \
+                                    that hold both code and data. 5000 to 9999 count as negative.";
+        const TEN_REGISTERS: &str = "Words of four decimal digits, registers %r0 (the accumulator) to %r9 (the pc), and \
+                                     1,000 words of memory M that hold both code and data. 5000 to 9999 count as negative.";
+        let (name, title, extensions, summary): (_, _, &[&str], _) = match self.0 {
+            1 => ("sim1", "The decimal computer SIM1: load, store and add", &["sim1"], ONE_REGISTER),
+            2 => ("sim2", "The decimal computer SIM2: adds jumps and skips", &["sim2"], ONE_REGISTER),
+            3 => ("sim3", "The decimal computer SIM3: adds input and output", &["sim3"], ONE_REGISTER),
+            _ => ("sim4", "The decimal computer SIM4: adds registers", &["sim4", "sima", "sim"], TEN_REGISTERS),
+        };
+        About { name, title, extensions, summary, is_resizable: false }
+    }
+
+    fn reference(&self) -> Vec<Reference> {
+        let entry = |row: &table::Row| Reference {
+            mnemonic: row.name,
+            operands: row.form.operands(*self),
+            meaning: row.meaning,
+            encoding: Some(row.pattern(*self)),
+        };
+        table::TABLE.iter().filter(|row| row.level <= *self).map(entry).collect()
+    }
+
+    fn load(&self, loading: &mut Loading) -> Program {
+        lower::lower(*self, self.image(loading))
+    }
+
+    /// A machine-language file, with the assembly language beside each word.
+    fn listing(&self, loading: &mut Loading) -> String {
+        let image = self.image(loading);
+        image.listing + &image.input
+    }
+}
+
+fn recognises(line: &str) -> bool {
+    loader::is_word_line(line) || statement::is_typical(line)
+}

@@ -1,0 +1,70 @@
+//! The meaning of DISM's instructions.
+
+use super::parser::{Operand, Script, Statement};
+use super::table::{Action, Role};
+use crate::ir::{self, Code, CodeBuilder, Format, MemoryLayout, Narrowing, Op, Program, Reg, Register, Request, Word};
+use crate::source::{Diagnostic, Diagnostics};
+
+const REGISTERS: usize = 8;
+const MEMORY_WORDS: u32 = 65_536;
+
+pub(super) fn lower(script: &Script, diagnostics: &mut Diagnostics) -> Program {
+    let mut code = CodeBuilder::default();
+    for (address, statement) in (0..).zip(&script.statements) {
+        code.begin(address, statement.span);
+        match values(script, statement, diagnostics) {
+            Ok(values) => code.push(op(statement.row.action, values)),
+            Err(mistake) => code.defer_mistake(mistake, diagnostics),
+        }
+        if matches!(statement.row.action, Action::Move | Action::Jump) {
+            let labels = statement.operands.iter().filter_map(|operand| script.labels.address(operand.text));
+            labels.for_each(|address| code.takes_address(address));
+        }
+    }
+    let (code, traps) = code.finish();
+    let memory = MemoryLayout::words(Word::Unsigned32, MEMORY_WORDS);
+    Program { traps, ..Program::new(Word::Unsigned32, Register::numbered(REGISTERS), memory, Code::Listed(code)) }
+}
+
+/// The operands' values. As in the original, every label is looked up before any range is checked.
+fn values(script: &Script, statement: &Statement, diagnostics: &Diagnostics) -> Result<[i32; 3], Diagnostic> {
+    let mut values = [0; 3];
+    for (value, operand) in values.iter_mut().zip(&statement.operands) {
+        *value = operand.value.map_or_else(|| script.labels.resolve(operand.text, operand.span, diagnostics), Ok)?;
+    }
+    for ((role, operand), value) in statement.row.roles().zip(&statement.operands).zip(values) {
+        check_range(statement, role, operand, value)?;
+    }
+    Ok(values)
+}
+
+fn check_range(statement: &Statement, role: Role, operand: &Operand, value: i32) -> Result<(), Diagnostic> {
+    let row = statement.row;
+    let mistake = match role {
+        Role::Register if !(0..REGISTERS as i32).contains(&value) => {
+            Diagnostic::error("bad-register", format!("there is no register {value}"))
+                .label("expected a register, 0 to 7")
+        }
+        Role::Natural if value < 0 => Diagnostic::error("bad-operand", format!("`{}` cannot take {value}", row.name))
+            .label("expected 0 to 2147483647"),
+        _ => return Ok(()),
+    };
+    Err(mistake.at(operand.span).note(format!("the form is `{} {}`: {}", row.name, row.operands, row.meaning)))
+}
+
+fn op(action: Action, [first, second, third]: [i32; 3]) -> Op {
+    let reg = |number: i32| Reg::new(number as usize);
+    match action {
+        Action::Arithmetic(op) => Op::binary(op, reg(first), reg(second), reg(third)),
+        Action::Move => Op::set(reg(first), ir::Operand::constant(second.into())),
+        Action::Load => Op::Load { to: reg(first), address: reg(second).plus(third.into()) },
+        Action::Store => Op::Store { from: reg(third), address: reg(first).plus(second.into()) },
+        Action::Jump => Op::Jump { target: reg(first).plus(second.into()) },
+        Action::Branch(cond) => {
+            Op::Branch { cond, a: reg(first), b: reg(second), target: ir::Operand::constant(third.into()) }
+        }
+        Action::Read => Op::Input { request: Request::Integer(Narrowing::Natural32), to: reg(first) },
+        Action::Print => Op::Output { format: Format::UnsignedLine, from: reg(first) },
+        Action::Halt => Op::Halt { code: reg(first) },
+    }
+}

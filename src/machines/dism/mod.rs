@@ -1,0 +1,72 @@
+//! DISM, the Diminished Instruction Set Machine.
+
+mod lower;
+mod parser;
+mod portability;
+mod table;
+
+use std::fmt::Write;
+
+use super::{About, Description, Family, Loading, Reference};
+use crate::ir::Program;
+
+pub(super) const FAMILY: Family = Family { name: "dism", machines: &[&Dism], recognises, dialect: |_| &Dism };
+
+struct Dism;
+
+impl Description for Dism {
+    fn about(&self) -> About {
+        About {
+            name: "dism",
+            title: "The Diminished Instruction Set Machine",
+            extensions: &["dism"],
+            summary: "Unsigned 32-bit words, registers 0 to 7, and 65,536 words of data memory M.",
+            is_resizable: false,
+        }
+    }
+
+    fn reference(&self) -> Vec<Reference> {
+        let entry = |row: &table::Row| Reference {
+            mnemonic: row.name,
+            operands: row.operands,
+            meaning: row.meaning,
+            encoding: None,
+        };
+        table::TABLE.iter().map(entry).collect()
+    }
+
+    fn load(&self, loading: &mut Loading) -> Program {
+        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        if loading.wants_lints {
+            portability::check(loading.sources.main(), &script, &mut loading.diagnostics);
+        }
+        lower::lower(&script, &mut loading.diagnostics)
+    }
+
+    /// The program with each label replaced by its address.
+    fn listing(&self, loading: &mut Loading) -> String {
+        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        let mut listing = String::new();
+        for (address, statement) in script.statements.iter().enumerate() {
+            let mut resolved = statement.row.name.to_owned();
+            for operand in &statement.operands {
+                let _ = match operand.value.or(script.labels.address(operand.text)) {
+                    Some(value) => write!(resolved, " {value}"),
+                    None => write!(resolved, " {}", operand.text),
+                };
+            }
+            let names = statement.label.iter().map(|label| format!(" {label}:"));
+            let targets = statement.operands.iter().filter(|operand| operand.value.is_none());
+            let names: String = names.chain(targets.map(|operand| format!(" -> {}", operand.text))).collect();
+            let _ = writeln!(listing, "{resolved:<20} ;{address:>5}{names}");
+        }
+        listing
+    }
+}
+
+fn recognises(line: &str) -> bool {
+    let line = line.strip_prefix('#').and_then(|rest| rest.split_once(':')).map_or(line, |(_, rest)| rest);
+    let mut words = line.split_whitespace();
+    words.next().and_then(table::find).is_some()
+        && words.next().is_some_and(|operand| operand.starts_with(|first: char| first.is_ascii_digit() || first == '#'))
+}

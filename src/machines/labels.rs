@@ -1,0 +1,55 @@
+//! A table of labels, and what to say of one that is missing or repeated.
+
+use std::collections::HashMap;
+
+use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Label<'a> {
+    pub name: &'a str,
+    pub address: i32,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct Labels<'a> {
+    /// In the order of their definitions.
+    defined: Vec<Label<'a>>,
+    places: HashMap<&'a str, usize>,
+}
+
+impl<'a> Labels<'a> {
+    /// Defines a label. If the name is taken, the first definition stands and the error is returned.
+    pub fn define(&mut self, name: &'a str, address: i32, span: Span) -> Result<(), Diagnostic> {
+        if let Some(&first) = self.places.get(name) {
+            let error = Diagnostic::error("duplicate-label", format!("the label {} is defined twice", quoted(name)));
+            return Err(error
+                .at(span)
+                .label("defined again here")
+                .related(self.defined[first].span, "first defined here"));
+        }
+        self.places.insert(name, self.defined.len());
+        self.defined.push(Label { name, address, span });
+        Ok(())
+    }
+
+    pub fn address(&self, name: &str) -> Option<i32> {
+        self.places.get(name).map(|&place| self.defined[place].address)
+    }
+
+    pub fn span(&self, name: &str) -> Option<Span> {
+        self.places.get(name).map(|&place| self.defined[place].span)
+    }
+
+    pub fn resolve(&self, name: &str, span: Span, diagnostics: &Diagnostics) -> Result<i32, Diagnostic> {
+        self.address(name).ok_or_else(|| {
+            let similar = diagnostics.has_room().then(|| nearest(name, self.defined.iter().map(|label| label.name)));
+            let error = Diagnostic::error("undefined-label", format!("there is no label {}", quoted(name)));
+            error.at(span).did_you_mean(similar.flatten())
+        })
+    }
+
+    pub fn all(&self) -> &[Label<'a>] {
+        &self.defined
+    }
+}

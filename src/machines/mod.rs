@@ -1,0 +1,84 @@
+//! The machines. Each folder has an instruction table, a parser and a lowering to the IR.
+
+mod decimal;
+mod detect;
+mod dism;
+#[cfg(test)]
+mod doc_tables;
+mod labels;
+mod saved_form;
+mod sim;
+mod syntax;
+mod tm;
+
+pub(crate) use detect::detect;
+
+use crate::ir::Program;
+use crate::source::{Diagnostics, File, Sources};
+
+/// Every family of machines. A new one needs a line here and nothing else outside its folder.
+const FAMILIES: &[Family] = &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY];
+
+pub(crate) fn all() -> impl Iterator<Item = &'static dyn Description> {
+    FAMILIES.iter().flat_map(|family| family.machines).copied()
+}
+
+/// Machines that share a syntax.
+pub(crate) struct Family {
+    /// Also the name of its page in `docs/`.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub name: &'static str,
+    pub machines: &'static [&'static dyn Description],
+    /// Whether a line, with no blanks round it, is typical of the family.
+    pub recognises: fn(&str) -> bool,
+    /// The machine that a file of this family is for.
+    pub dialect: fn(&File) -> &'static dyn Description,
+}
+
+pub(crate) trait Description: Sync {
+    fn about(&self) -> About;
+
+    /// The instruction table, for people.
+    fn reference(&self) -> Vec<Reference>;
+
+    /// Parses and lowers. If it reports an error, the program is never run.
+    fn load(&self, loading: &mut Loading) -> Program;
+
+    /// The listing of a program that loads without error.
+    fn listing(&self, loading: &mut Loading) -> String;
+}
+
+pub(crate) struct About {
+    pub name: &'static str,
+    pub title: &'static str,
+    /// In lower case, without the dot.
+    pub extensions: &'static [&'static str],
+    /// Words, registers and memory, in a sentence or two.
+    pub summary: &'static str,
+    /// Whether `Loading::memory` means anything to it.
+    pub is_resizable: bool,
+}
+
+pub(crate) struct Reference {
+    pub mnemonic: &'static str,
+    pub operands: &'static str,
+    pub meaning: &'static str,
+    /// The machine word, where programs are written in those.
+    pub encoding: Option<String>,
+}
+
+/// One attempt to load a program.
+pub(crate) struct Loading {
+    pub sources: Sources,
+    pub diagnostics: Diagnostics,
+    /// The number of words of memory, in place of the machine's own.
+    pub memory: Option<u32>,
+    /// Lints will be shown, so the checks that only give those are worth making.
+    pub wants_lints: bool,
+}
+
+impl Loading {
+    pub fn new(file: File) -> Self {
+        Self { sources: Sources::new(file), diagnostics: Diagnostics::default(), memory: None, wants_lints: false }
+    }
+}

@@ -1,0 +1,86 @@
+//! SIM, NIT Calicut's Simple Integer Machine.
+
+mod lexer;
+mod lower;
+mod parser;
+mod portability;
+mod table;
+
+use std::fmt::Write;
+
+use self::parser::Body;
+use super::{About, Description, Family, Loading, Reference};
+use crate::ir::Program;
+use crate::source::{Cursor, printable};
+
+pub(super) const FAMILY: Family = Family { name: "sim", machines: &[&Sim], recognises, dialect: |_| &Sim };
+
+struct Sim;
+
+impl Description for Sim {
+    fn about(&self) -> About {
+        About {
+            name: "sim",
+            title: "NIT Calicut's Simple Integer Machine",
+            extensions: &["sim"],
+            summary: "Signed 32-bit words, registers R0 to R7 (up to R1023 work), SP and BP, and 1,048,576 words of \
+                      data memory M. The stack grows upward.",
+            is_resizable: false,
+        }
+    }
+
+    fn reference(&self) -> Vec<Reference> {
+        let entry = |row: &table::Row| Reference {
+            mnemonic: row.name,
+            operands: row.form.text,
+            meaning: row.meaning,
+            encoding: None,
+        };
+        table::TABLE.iter().map(entry).collect()
+    }
+
+    fn load(&self, loading: &mut Loading) -> Program {
+        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        if loading.wants_lints {
+            portability::check(loading.sources.main(), &script, &mut loading.diagnostics);
+        }
+        lower::lower(script, &mut loading.diagnostics)
+    }
+
+    /// One instruction a line, with the index that `CALL` would push for it.
+    fn listing(&self, loading: &mut Loading) -> String {
+        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        let mut labels = script.labels.all().iter().peekable();
+        let mut listing = String::new();
+        for (address, statement) in (0..).zip(&script.statements) {
+            while let Some(label) = labels.next_if(|label| label.address == address) {
+                let _ = writeln!(listing, "{}:", label.name);
+            }
+            let text = match &statement.body {
+                Body::Instruction(row, operands) => {
+                    format!(
+                        "{} {}",
+                        row.name,
+                        operands.iter().map(|operand| operand.text).collect::<Vec<_>>().join(", ")
+                    )
+                }
+                Body::Mistake(_) => printable(&loading.sources.text(statement.span).replace('\n', " ")),
+            };
+            let _ = writeln!(listing, "    {text:<24} //{address:>5}");
+        }
+        labels.for_each(|label| listing.push_str(&format!("{}:\n", label.name)));
+        listing
+    }
+}
+
+fn recognises(line: &str) -> bool {
+    let mut cursor = Cursor::new(line, 0);
+    let mut tokens =
+        std::iter::from_fn(|| lexer::next_token(&mut cursor)).filter(|token| token.kind != lexer::Kind::Definition);
+    let Some(lexer::Kind::Mnemonic(row)) = tokens.next().map(|token| token.kind) else { return false };
+    match (row.form.slots.first(), tokens.next()) {
+        (Some(table::Slot::Label), Some(operand)) => operand.kind == lexer::Kind::Word && tokens.next().is_none(),
+        (Some(slot), Some(operand)) => slot.accepts(operand.kind),
+        (slot, operand) => slot.is_none() && operand.is_none(),
+    }
+}

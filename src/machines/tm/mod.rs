@@ -1,0 +1,71 @@
+//! TM, the Tiny Machine, in four dialects.
+
+mod blocks;
+mod data;
+mod detect;
+mod dialect;
+mod literal;
+mod lower;
+mod parser;
+mod portability;
+mod table;
+
+use std::fmt::Write;
+
+use self::dialect::{Dialect, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
+use super::{About, Description, Family, Loading, Reference};
+use crate::ir::Program;
+use crate::source::printable;
+
+pub(super) const FAMILY: Family = Family {
+    name: "tm",
+    machines: &[&LOUDEN, &IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6],
+    recognises: detect::recognises,
+    dialect: |file| detect::dialect(file),
+};
+
+impl Description for Dialect {
+    fn about(&self) -> About {
+        About { name: self.name, title: self.title, extensions: &["tm"], summary: self.summary, is_resizable: true }
+    }
+
+    fn reference(&self) -> Vec<Reference> {
+        let entry = |row: &table::Row| Reference {
+            mnemonic: row.name,
+            operands: row.form.operands(),
+            meaning: row.meaning,
+            encoding: None,
+        };
+        table::rows(self).map(entry).collect()
+    }
+
+    fn load(&self, loading: &mut Loading) -> Program {
+        let Loading { sources, diagnostics, memory, wants_lints } = loading;
+        let script = parser::parse(self, memory.unwrap_or(self.memory_words), sources.main(), diagnostics);
+        if *wants_lints {
+            portability::check(self, sources.main(), &script, diagnostics);
+        }
+        lower::lower(self, &script, diagnostics)
+    }
+
+    /// The program in order of location, with every operand written out and back-patches applied.
+    fn listing(&self, loading: &mut Loading) -> String {
+        let words = loading.memory.unwrap_or(self.memory_words);
+        let script = parser::parse(self, words, loading.sources.main(), &mut loading.diagnostics);
+        let mut listing = String::new();
+        for literal in &script.literals {
+            let _ = writeln!(listing, "{:>4}:  LIT   {}", literal.location, literal.text);
+        }
+        for instruction in script.by_location() {
+            let operands = instruction.written_operands();
+            let line = format!(
+                "{:>4}:  {:<5} {operands:<12} {}",
+                instruction.location,
+                instruction.row.name,
+                printable(instruction.comment)
+            );
+            let _ = writeln!(listing, "{}", line.trim_end());
+        }
+        listing
+    }
+}

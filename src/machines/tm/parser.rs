@@ -1,0 +1,325 @@
+//! TM's syntax, a line at a time.
+
+use super::dialect::{self, Dialect};
+use super::literal;
+use super::table::{self, Form, Row, TABLE};
+use crate::machines::syntax::{check_case, expected, is_too_long, unknown_instruction};
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Span, join_or};
+
+pub(super) struct Script<'a> {
+    /// In the order of the file.
+    pub instructions: Vec<Instruction<'a>>,
+    pub literals: Vec<Literal<'a>>,
+    /// The size of each memory.
+    pub words: u32,
+}
+
+impl<'a> Script<'a> {
+    /// The instructions that count: a later line for a location replaces an earlier one.
+    pub fn by_location(&self) -> Vec<&Instruction<'a>> {
+        let mut instructions: Vec<_> = self.instructions.iter().rev().collect();
+        instructions.sort_by_key(|instruction| instruction.location);
+        instructions.dedup_by_key(|instruction| instruction.location);
+        instructions
+    }
+}
+
+pub(super) struct Instruction<'a> {
+    pub location: i32,
+    pub row: &'static Row,
+    /// As written: r, s and t, or r, d and s.
+    pub operands: [i64; 3],
+    /// From the opcode to the last operand.
+    pub span: Span,
+    pub comment: &'a str,
+}
+
+impl Instruction<'_> {
+    pub fn written_operands(&self) -> String {
+        let [first, second, third] = self.operands;
+        if self.row.form.has_displacement() {
+            format!("{first},{second}({third})")
+        } else {
+            format!("{first},{second},{third}")
+        }
+    }
+}
+
+pub(super) struct Literal<'a> {
+    pub location: i64,
+    pub value: LiteralValue,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+pub(super) enum LiteralValue {
+    Word(i64),
+    String(Vec<i64>),
+}
+
+struct Parser<'a, 'd> {
+    dialect: &'d Dialect,
+    line: Cursor<'a>,
+    /// The location of the last line.
+    location: i64,
+    script: Script<'a>,
+    diagnostics: &'d mut Diagnostics,
+}
+
+pub(super) fn parse<'a>(dialect: &Dialect, words: u32, file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
+    let script = Script { instructions: Vec::new(), literals: Vec::new(), words };
+    let mut parser = Parser { dialect, line: Cursor::over(file), location: -1, script, diagnostics };
+    for line in Cursor::lines(file) {
+        parser.line = line;
+        if let Err(error) = parser.line() {
+            parser.diagnostics.push(error);
+        }
+        if is_too_long(parser.script.instructions.len() + parser.script.literals.len(), line.here(), parser.diagnostics)
+        {
+            break;
+        }
+    }
+    parser.script
+}
+
+impl<'a> Parser<'a, '_> {
+    // line = "*" COMMENT | (location? OPCODE operands COMMENT)?
+    fn line(&mut self) -> Result<(), Diagnostic> {
+        self.line.skip_blanks();
+        if self.line.at_end() || self.line.eat('*') {
+            return Ok(());
+        }
+        let location_span = self.location()?;
+        let start = self.line.here();
+        let row = self.opcode()?;
+        if row.form == Form::Literal {
+            return self.literal(start);
+        }
+        let (operands, end) = self.operands(row).map_err(|error| self.with_form(error, row))?;
+        let (location, span) = (self.location, start.to(end));
+        if !(0..self.script.words.into()).contains(&location) {
+            let error = Diagnostic::error("bad-location", format!("location {location} is outside instruction memory"));
+            let error =
+                error.at(location_span.unwrap_or(span)).label(format!("expected 0 to {}", self.script.words - 1));
+            return Err(if location < 0 {
+                error
+            } else {
+                error.help("if your course's machine is larger, give its size with `--memory`")
+            });
+        }
+        self.line.skip_blanks();
+        self.script.instructions.push(Instruction {
+            location: location as i32,
+            row,
+            operands,
+            span,
+            comment: self.line.rest(),
+        });
+        Ok(())
+    }
+
+    // location = number ":"
+    fn location(&mut self) -> Result<Option<Span>, Diagnostic> {
+        let Some((location, span)) = literal::number(self.dialect, &mut self.line, self.diagnostics) else {
+            self.location = self.location.saturating_add(1);
+            if self.dialect.is_idaho {
+                return Ok(None);
+            }
+            return Err(expected("bad-location", "a location", self.line)
+                .help("a line starts with `NUMBER:`, or with `*` if it is a comment"));
+        };
+        self.location = location;
+        if !self.punctuation(':') {
+            return Err(expected("missing-colon", "`:` after the location", self.line).mend(
+                "add the colon",
+                span.after(),
+                ":",
+            ));
+        }
+        Ok(Some(span))
+    }
+
+    fn opcode(&mut self) -> Result<&'static Row, Diagnostic> {
+        let start = self.line;
+        if self.line.take_while(|character| character.is_ascii_alphanumeric()).is_empty() {
+            let error = expected("expected-instruction", "an instruction", start);
+            return Err(if start.sees(|first| "/;#".contains(first)) {
+                error.help("a comment starts with `*`")
+            } else {
+                error
+            });
+        }
+        let (word, span) = self.line.taken_since(start);
+        let row =
+            table::rows(self.dialect).find(|row| row.is_named(word)).ok_or_else(|| self.unknown_opcode(word, span))?;
+        if word.bytes().take(4).any(|byte| byte.is_ascii_lowercase()) {
+            check_case(word, span, row.name, "tm", self.diagnostics);
+        }
+        Ok(row)
+    }
+
+    fn unknown_opcode(&self, word: &str, span: Span) -> Diagnostic {
+        let elsewhere = TABLE.iter().filter(|row| row.is_named(word)).fold(0, |dialects, row| dialects | row.dialects);
+        if elsewhere == 0 {
+            return unknown_instruction(word, span, table::rows(self.dialect).map(|row| row.name));
+        }
+        let others = dialect::ALL
+            .iter()
+            .filter(|other| other.bit & elsewhere != 0)
+            .map(|other| format!("`--machine {}`", other.name));
+        Diagnostic::error(
+            "wrong-dialect",
+            format!("{} has no instruction `{}`", self.dialect.name, &word[..word.len().min(5)]),
+        )
+        .at(span)
+        .help(format!("another dialect has it: try {}", join_or(others)))
+    }
+
+    /// The operands, and where they end.
+    fn operands(&mut self, row: &Row) -> Result<([i64; 3], Span), Diagnostic> {
+        match row.form {
+            Form::Bare if self.dialect.is_idaho => {
+                // Whatever follows is ignored, but well-formed operands are not part of the comment.
+                let before = self.line;
+                let end = self.registers(row, 3).map_or(before.here(), |(_, end)| end);
+                if end == before.here() {
+                    self.line = before;
+                }
+                Ok(([0; 3], end))
+            }
+            Form::Registers { needed } if self.dialect.has_short_forms => self.registers(row, needed),
+            Form::Registers { .. } | Form::Bare | Form::Literal => self.registers(row, 3),
+            Form::Address | Form::Constant | Form::ValueAtAddress => self.address(row),
+        }
+    }
+
+    // registers = register "," register "," register
+    fn registers(&mut self, row: &Row, needed: usize) -> Result<([i64; 3], Span), Diagnostic> {
+        let (mut registers, mut end) = ([0; 3], self.line.here());
+        for (place, register) in registers.iter_mut().enumerate() {
+            self.line.skip_blanks();
+            let goes_on =
+                if place == 0 { self.line.sees(|first| first.is_ascii_digit()) } else { self.line.peek() == Some(',') };
+            if place >= needed && !goes_on {
+                self.diagnostics.push_once("short-form", || {
+                    let lint =
+                        Diagnostic::lint("short-form", format!("`tm` 3.01 wants three registers after `{}`", row.name));
+                    lint.at(end).mend("add the unused ones", end, &" 0,0,0"[2 * place..])
+                });
+                break;
+            }
+            if place > 0 && !self.punctuation(',') {
+                return Err(self.missing_comma(place, end));
+            }
+            (*register, end) = self.register(place)?;
+        }
+        Ok((registers, end))
+    }
+
+    fn missing_comma(&self, place: usize, previous: Span) -> Diagnostic {
+        let error = expected("missing-comma", &format!("`,` and then the {} register", ORDINALS[place]), self.line);
+        let mut ahead = self.line;
+        let is_bracketed = ahead.eat('(');
+        let digits = ahead.take_digits();
+        ahead.eat(')');
+        match (digits, is_bracketed) {
+            ("", _) if place == 1 => error.mend("unused registers must be written too", previous.after(), ",0,0"),
+            ("", _) => error,
+            (_, true) => {
+                error.mend("write three registers with commas", ahead.since(previous.after()), format!(",{digits}"))
+            }
+            (_, false) => error.mend("add the comma", previous.after(), ","),
+        }
+    }
+
+    // address = register "," (number | character) ("(" | ",") register ")"?
+    fn address(&mut self, row: &Row) -> Result<([i64; 3], Span), Diagnostic> {
+        let (first, first_span) = if row.form == Form::ValueAtAddress {
+            self.number("bad-operand", "an integer")?
+        } else {
+            self.register(0)?
+        };
+        if !self.punctuation(',') {
+            return Err(expected("missing-comma", "`,` and then a displacement", self.line).mend(
+                "add the comma",
+                first_span.after(),
+                ",",
+            ));
+        }
+        let displacement = self.word("bad-displacement", "a displacement")?;
+        let end = self.line.here();
+        if !self.punctuation('(') && !self.punctuation(',') {
+            if row.form == Form::Constant && self.dialect.is_idaho {
+                return Ok(([first, displacement, 0], end));
+            }
+            let error = expected("missing-bracket", "`(` and then a register", self.line);
+            return Err(if row.form == Form::Constant {
+                error.mend("the register is unused, but must be written", end, "(0)")
+            } else {
+                error
+            });
+        }
+        let (base, base_span) = self.register(1)?;
+        self.line.skip_blanks();
+        Ok(([first, displacement, base], if self.line.eat(')') { self.line.here() } else { base_span }))
+    }
+
+    // literal = "LIT" (number | character | string)
+    fn literal(&mut self, start: Span) -> Result<(), Diagnostic> {
+        self.line.skip_blanks();
+        let before = self.line;
+        let value = match self.line.peek() {
+            Some('"') => LiteralValue::String(literal::string(&mut self.line)?),
+            _ => LiteralValue::Word(self.word("bad-operand", "a number, a character or a string")?),
+        };
+        let text = self.line.taken_since(before).0;
+        self.script.literals.push(Literal { location: self.location, value, text, span: self.line.since(start) });
+        Ok(())
+    }
+
+    fn word(&mut self, code: &'static str, wanted: &str) -> Result<i64, Diagnostic> {
+        self.line.skip_blanks();
+        match self.line.peek() {
+            Some('\'') if self.dialect.is_idaho => literal::character(&mut self.line),
+            Some('\'') => Err(expected(code, wanted, self.line).note("tm-louden has no character literals")),
+            _ => Ok(self.number(code, wanted)?.0),
+        }
+    }
+
+    fn register(&mut self, place: usize) -> Result<(i64, Span), Diagnostic> {
+        let (number, span) = self.number("bad-register", "a register, 0 to 7").map_err(|error| {
+            let (word, span) = self.line.culprit();
+            match word.strip_prefix(['r', 'R']).filter(|digits| digits.parse::<u8>().is_ok()) {
+                Some(digits) => error.mend("a register is written as its number alone", span, digits),
+                None if self.line.sees(|first| first.is_ascii_digit()) => {
+                    error.note("a `+` or `-` after a number is taken as part of it")
+                }
+                None => error,
+            }
+        })?;
+        if !(0..8).contains(&number) {
+            let error = Diagnostic::error("bad-register", format!("there is no register {number}"));
+            return Err(error.at(span).label(format!("the {} register must be 0 to 7", ORDINALS[place])));
+        }
+        Ok((number, span))
+    }
+
+    fn number(&mut self, code: &'static str, wanted: &str) -> Result<(i64, Span), Diagnostic> {
+        self.line.skip_blanks();
+        literal::number(self.dialect, &mut self.line, self.diagnostics).ok_or_else(|| expected(code, wanted, self.line))
+    }
+
+    /// Takes a mark and the blanks round it, if it is there.
+    fn punctuation(&mut self, mark: char) -> bool {
+        self.line.skip_blanks();
+        let found = self.line.eat(mark);
+        self.line.skip_blanks();
+        found
+    }
+
+    fn with_form(&self, error: Diagnostic, row: &Row) -> Diagnostic {
+        error.note(format!("the form is `{} {}`: {}", row.name, row.form.operands(), row.meaning))
+    }
+}
+
+const ORDINALS: [&str; 3] = ["first", "second", "third"];

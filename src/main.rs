@@ -1,0 +1,5 @@
+//! The `chalkvm` command.
+
+fn main() -> std::process::ExitCode {
+    chalkvm::cli::main()
+}

@@ -1,0 +1,151 @@
+//! Errors and warnings as data. `render` draws them.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Error,
+    Warning,
+    /// A warning that `check` gives and `run` does not. Most say that the original would refuse.
+    Lint,
+}
+
+/// A replacement that would put the mistake right.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Mend {
+    pub advice: String,
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Diagnostic {
+    pub level: Level,
+    /// Users' scripts match on this, so it never changes. `docs/diagnostics.md` lists each.
+    pub code: &'static str,
+    pub message: String,
+    pub span: Option<Span>,
+    /// Boxed so that a diagnostic is cheap to return as an error.
+    pub detail: Box<Detail>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Detail {
+    /// The words under the span.
+    pub label: String,
+    pub related: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    pub mend: Option<Mend>,
+}
+
+impl Diagnostic {
+    pub fn error(code: &'static str, message: impl Into<String>) -> Self {
+        Self { level: Level::Error, code, message: message.into(), span: None, detail: Box::default() }
+    }
+
+    pub fn warning(code: &'static str, message: impl Into<String>) -> Self {
+        Self::error(code, message).with_level(Level::Warning)
+    }
+
+    pub fn lint(code: &'static str, message: impl Into<String>) -> Self {
+        Self::error(code, message).with_level(Level::Lint)
+    }
+
+    pub fn with_level(mut self, level: Level) -> Self {
+        self.level = level;
+        self
+    }
+
+    pub fn at(mut self, span: impl Into<Option<Span>>) -> Self {
+        self.span = span.into();
+        self
+    }
+
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.detail.label = label.into();
+        self
+    }
+
+    pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.detail.related.push((span, label.into()));
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.detail.notes.push(note.into());
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.detail.help = Some(help.into());
+        self
+    }
+
+    pub fn mend(mut self, advice: impl Into<String>, span: Span, text: impl Into<String>) -> Self {
+        self.detail.mend = Some(Mend { advice: advice.into(), span, text: text.into() });
+        self
+    }
+
+    /// Offers `name`, if there is one, in place of the text that the diagnostic points at.
+    pub fn did_you_mean(self, name: Option<&str>) -> Self {
+        match (name, self.span) {
+            (Some(name), Some(span)) => self.mend(format!("did you mean `{name}`?"), span, name),
+            _ => self,
+        }
+    }
+}
+
+/// The diagnostics of one program. Past `SHOWN` of a level they are only counted, so that a file
+/// of junk costs little and no number of warnings hides an error.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Diagnostics {
+    kept: Vec<Diagnostic>,
+    counts: [usize; 3],
+}
+
+impl Diagnostics {
+    pub const SHOWN: usize = 100;
+
+    pub fn push(&mut self, diagnostic: Diagnostic) {
+        let count = &mut self.counts[diagnostic.level as usize];
+        *count += 1;
+        if *count <= Self::SHOWN {
+            self.kept.push(diagnostic);
+        }
+    }
+
+    /// Keeps a diagnostic only if it is the first with its code: for a habit, such as a letter
+    /// case, that shows on every line.
+    pub fn push_once(&mut self, code: &str, make: impl FnOnce() -> Diagnostic) {
+        if self.has_room() && !self.kept.iter().any(|kept| kept.code == code) {
+            self.push(make());
+        }
+    }
+
+    /// Whether more will be shown, and so whether a costly search for a mend is worth making.
+    pub fn has_room(&self) -> bool {
+        self.counts.iter().all(|&count| count < Self::SHOWN)
+    }
+
+    pub fn count(&self, level: Level) -> usize {
+        self.counts[level as usize]
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.count(Level::Error) > 0
+    }
+
+    /// The diagnostics to show, in file order, and how many more there are.
+    pub fn shown(&self, with_lints: bool) -> (Vec<Diagnostic>, usize) {
+        let wanted = |level| with_lints || level != Level::Lint;
+        let mut shown: Vec<_> = self.kept.iter().filter(|kept| wanted(kept.level)).cloned().collect();
+        shown.sort_by_key(|diagnostic| (diagnostic.level, diagnostic.span));
+        shown.truncate(Self::SHOWN);
+        shown.sort_by_key(|diagnostic| diagnostic.span.map(|span| span.start));
+        let levels = [Level::Error, Level::Warning, Level::Lint];
+        let total: usize = levels.into_iter().filter(|&level| wanted(level)).map(|level| self.count(level)).sum();
+        let more = total - shown.len();
+        (shown, more)
+    }
+}

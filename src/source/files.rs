@@ -1,0 +1,122 @@
+//! The decoded files of one program, and places in them.
+
+use std::sync::OnceLock;
+
+use super::{Decoder, Quirk};
+
+/// The most that a program's files may hold between them.
+pub(crate) const MAX_SOURCE_BYTES: usize = 64 << 20;
+
+/// A stretch of text. The files of a program share one run of offsets, so a span needs no file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    /// From the start of this span to the end of `other`.
+    pub fn to(self, other: Span) -> Span {
+        Span { start: self.start, end: other.end.max(self.start) }
+    }
+
+    /// The empty span where this one ends.
+    pub fn after(self) -> Span {
+        Span { start: self.end, end: self.end }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct File {
+    pub name: String,
+    /// Has line feeds alone for line ends.
+    pub text: String,
+    /// The offset that spans give to the first byte.
+    pub base: usize,
+    pub quirks: Vec<(Quirk, usize)>,
+    /// Only a diagnostic needs these, so a clean run never works them out.
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl File {
+    pub fn decode(name: &str, bytes: &[u8]) -> Self {
+        let (text, quirks) = Decoder::whole(bytes);
+        Self { name: name.to_owned(), text, base: 0, quirks, line_starts: OnceLock::new() }
+    }
+
+    /// The extension, in lower case.
+    pub fn extension(&self) -> String {
+        let extension = self.name.rsplit_once('.').map_or("", |(_, extension)| extension);
+        extension.to_ascii_lowercase()
+    }
+
+    pub fn looks_binary(&self) -> bool {
+        let start = &self.text.as_bytes()[..self.text.len().min(4096)];
+        let controls = start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count();
+        start.contains(&0) || controls * 20 > start.len()
+    }
+
+    /// The line, from 0, that holds an offset into this file's text.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|&start| start as usize <= offset) - 1
+    }
+
+    /// Where a line, from 0, lies in this file's text, without its line feed.
+    pub fn line_range(&self, line: usize) -> std::ops::Range<usize> {
+        let starts = self.line_starts();
+        let end = starts.get(line + 1).map_or(self.text.len(), |&next| next as usize - 1);
+        starts[line] as usize..end
+    }
+
+    fn line_starts(&self) -> &[u32] {
+        self.line_starts.get_or_init(|| {
+            let after_feeds = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+            std::iter::once(0).chain(after_feeds).collect()
+        })
+    }
+}
+
+/// A place as people count it: lines and characters from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Place<'a> {
+    pub file: &'a str,
+    pub line: usize,
+    pub column: usize,
+}
+
+/// The files of one program. The first is the one that the user named.
+#[derive(Clone, Debug)]
+pub(crate) struct Sources {
+    files: Vec<File>,
+}
+
+impl Sources {
+    pub fn new(main: File) -> Self {
+        Self { files: vec![main] }
+    }
+
+    pub fn main(&self) -> &File {
+        &self.files[0]
+    }
+
+    pub fn file_of(&self, span: Span) -> &File {
+        &self.files[self.files.partition_point(|file| file.base <= span.start as usize) - 1]
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        let file = self.file_of(span);
+        file.text.get(span.start as usize - file.base..span.end as usize - file.base).unwrap_or("")
+    }
+
+    pub fn place(&self, span: Span) -> Place<'_> {
+        let file = self.file_of(span);
+        let offset = file.text.floor_char_boundary(span.start as usize - file.base);
+        let line = file.line_of(offset);
+        let column = file.text[file.line_range(line).start..offset].chars().count();
+        Place { file: &file.name, line: line + 1, column: column + 1 }
+    }
+}

@@ -1,0 +1,35 @@
+//! The examples do what their comments say, from their listings too.
+
+mod common;
+
+use common::{Folder, project_file};
+
+const EXAMPLES: &[(&str, &str, &str)] = &[
+    ("dism/gcd.dism", "1071 462", "21\n"),
+    ("dism/triangle.dism", "", "5050\n"),
+    ("tm/primes.tm", "", "2 3 5 7 11 13 17 19 23 29 31 37 41 43 47 \n"),
+    ("tm/power.tm", "3 4", "81 "),
+    ("tm/greeting.tm", "", "Hello from TM\n"),
+    ("sim/collatz.sim", "27", "111\n"),
+    ("decimal/countdown.sim3", "", "0003\n0002\n0001\n"),
+    ("decimal/largest.sima", "12 907 33 0", "0907\n"),
+];
+
+#[test]
+fn each_example_runs_and_checks_clean() {
+    for (path, input, output) in EXAMPLES {
+        let folder = Folder::with(path, project_file(&format!("examples/{path}")));
+        folder.run_with(&format!("run {path}"), input).assert(0, output);
+        folder.run(&format!("check {path}")).assert_says(0, "): ok\n");
+    }
+}
+
+#[test]
+fn each_example_is_detected_with_no_extension_and_so_is_its_listing() {
+    for (path, input, output) in EXAMPLES {
+        let folder = Folder::with("program", project_file(&format!("examples/{path}")));
+        folder.run_with("run program", input).assert(0, output);
+        folder.run("asm program -o listing").assert(0, "");
+        folder.run_with("run listing", input).assert(0, output);
+    }
+}
