@@ -148,3 +148,8 @@ fn sim() {
 fn decimal() {
     check_file("decimal");
 }
+
+#[test]
+fn dvm() {
+    check_file("dvm");
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Diagnostics, Program};
 use crate::ir::Code;
-use crate::machines::{self, Description, Loading};
+use crate::machines::{self, Description, FileReader, Loading};
 use crate::source::{self, Diagnostic, File, MAX_SOURCE_BYTES};
 
 /// A program's text, and the name that messages give it.
@@ -33,10 +33,24 @@ pub struct LoadOptions {
     pub memory: Option<u32>,
     /// Also give the warnings of `chalkvm check`, such as of what the original simulator would refuse.
     pub all_warnings: bool,
+    /// Values for DvmAsm's `@o`, by letter. One that is not given is 0, except that `@p` is 1.
+    pub options: Vec<(char, i32)>,
+    pub(crate) read_file: Option<FileReader>,
 }
 
 impl LoadOptions {
     pub(crate) const MAX_MEMORY: u32 = 1 << 24;
+
+    /// Lets DvmAsm's `\insert` read files. `read` is given a path made from the inserting file's
+    /// name. Without it, no file can be inserted.
+    pub fn read_files_with(&mut self, read: impl Fn(&str) -> std::io::Result<Vec<u8>> + Send + Sync + 'static) {
+        self.read_file = Some(FileReader(Arc::new(read)));
+    }
+
+    pub(crate) fn loading(&self, file: File) -> Loading {
+        let (options, read_file) = (self.options.clone(), self.read_file.clone());
+        Loading { memory: self.memory, wants_lints: self.all_warnings, options, read_file, ..Loading::new(file) }
+    }
 }
 
 /// One machine, in one dialect.
@@ -71,8 +85,7 @@ impl Machine {
     /// All of the file's errors, with its warnings.
     pub fn load(self, source: Source, options: &LoadOptions) -> Result<Program, Diagnostics> {
         let refusal = refusal(&source, options);
-        let mut loading =
-            Loading { memory: options.memory, wants_lints: options.all_warnings, ..Loading::new(source.file) };
+        let mut loading = options.loading(source.file);
         let program = refusal.is_none().then(|| self.0.load(&mut loading));
         let is_empty = program.as_ref().is_some_and(|program| match &program.code {
             Code::Listed(code) => code.instructions.is_empty(),

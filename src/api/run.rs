@@ -119,9 +119,9 @@ impl Run {
         self.program.ir.register_named(name).map(|reg| self.shown(reg))
     }
 
-    /// Every register's name and value.
+    /// The name and value of every register that holds an integer.
     pub fn registers(&self) -> impl Iterator<Item = (&str, i64)> {
-        let visible = self.program.ir.registers.iter().enumerate().filter(|(_, register)| !register.hidden);
+        let visible = self.program.ir.registers.iter().enumerate().filter(|(_, register)| register.is_shown_word());
         visible.map(|(index, register)| (register.name.as_str(), self.shown(Reg::new(index))))
     }
 
@@ -129,7 +129,7 @@ impl Run {
         self.runner.state.shown_register(&self.program.ir, reg, matches!(self.stop, Some(Stop::Halted { .. })))
     }
 
-    /// The word at an address of data memory, if there is such an address.
+    /// The word at an address of data memory, if there is one. On DVM, addresses count bytes.
     pub fn memory(&self, address: i64) -> Option<i64> {
         let word = self.runner.state.memory.peek(address.try_into().ok()?)?;
         Some(self.program.ir.word.shown(word))

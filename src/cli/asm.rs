@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::files;
 use super::load::LoadArguments;
 use super::report::{self, Failure, Status};
-use crate::machines::Loading;
 
 /// Assemble a program and print its listing
 #[derive(clap::Args)]
@@ -14,8 +13,10 @@ Examples:
   chalkvm asm sum.sima -o sum.sim4   Assemble to a machine-language file
   chalkvm asm prog.tm                See the code in order, with back-patches applied
   chalkvm asm prog.dism              See each instruction's address
+  chalkvm asm prog.tex               See DvmAsm as IA32 code, and then its data
+  chalkvm asm prog.tex -o prog.bin   Write that as a flat image
 
-A listing is itself a program that loads.")]
+Except for DvmAsm's, a listing is itself a program that loads.")]
 pub(super) struct Arguments {
     /// The program, or - for standard input
     file: PathBuf,
@@ -39,8 +40,16 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         }
     };
     report::show_all(program.warnings());
-    let listing =
-        machine.0.listing(&mut Loading { memory: options.memory, ..Loading::new(program.sources.main().clone()) });
-    files::write_result(arguments.output.as_deref().unwrap_or(Path::new("-")), listing.as_bytes(), &arguments.file)?;
+    let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
+    let mut loading = options.loading(program.sources.main().clone());
+    let bytes = if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bin")) {
+        let refusal = || {
+            Failure::new("usage", format!("{} has no binary image; give the listing another extension", machine.name()))
+        };
+        machine.0.binary(&mut loading).ok_or_else(refusal)?
+    } else {
+        machine.0.listing(&mut loading).into_bytes()
+    };
+    files::write_result(output, &bytes, &arguments.file)?;
     Ok(Status::Success)
 }

@@ -9,7 +9,7 @@ use super::json::{self, Finding};
 use super::load::LoadArguments;
 use super::report::{self, Failure, Status};
 use crate::source::{count, printable};
-use crate::{Diagnostics, LoadOptions, Machine, Severity};
+use crate::{Diagnostics, Machine, Severity};
 
 /// Report errors and warnings without running
 #[derive(clap::Args)]
@@ -83,7 +83,9 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 
 fn check(path: &Path, arguments: &Arguments) -> Result<(Machine, Diagnostics), Failure> {
     let (machine, source) = arguments.load.read(path)?;
-    let loaded = machine.load(source, &LoadOptions { all_warnings: true, ..arguments.load.options() });
+    let mut options = arguments.load.options();
+    options.all_warnings = true;
+    let loaded = machine.load(source, &options);
     Ok((machine, loaded.map_or_else(|errors| errors, |program| program.warnings)))
 }
 

@@ -34,6 +34,15 @@ pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
     Ok(Source::new(&name(path), bytes))
 }
 
+/// Reads a file that a program names. A device or a pipe could hold up the run for ever.
+pub(super) fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
+    if !fs::metadata(path)?.is_file() {
+        return Err(io::Error::other("it is not an ordinary file"));
+    }
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+}
+
 pub(super) fn unreadable(path: &Path, error: &io::Error) -> Failure {
     let failure =
         Failure::new("unreadable-file", format!("cannot read `{}`: {}", name(path), reason(error))).about(&name(path));

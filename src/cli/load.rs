@@ -22,6 +22,10 @@ pub(super) struct LoadArguments {
     /// The size of each of TM's two memories, which courses often enlarge
     #[arg(long, value_name = "WORDS", value_parser = clap::value_parser!(u32).range(1..=i64::from(LoadOptions::MAX_MEMORY)))]
     memory: Option<u32>,
+
+    /// Make DvmAsm's @LETTER 1, or N
+    #[arg(long = "option", value_name = "LETTER[=N]", value_parser = parse_option)]
+    options: Vec<(char, i32)>,
 }
 
 impl LoadArguments {
@@ -40,8 +44,17 @@ impl LoadArguments {
     }
 
     pub fn options(&self) -> LoadOptions {
-        LoadOptions { memory: self.memory, ..LoadOptions::default() }
+        let mut options = LoadOptions::default();
+        (options.memory, options.options) = (self.memory, self.options.clone());
+        options.read_files_with(|name| files::read_regular(Path::new(name)));
+        options
     }
+}
+
+fn parse_option(text: &str) -> Result<(char, i32), &'static str> {
+    let (letter, value) = text.split_once('=').unwrap_or((text, "1"));
+    let parsed = letter.parse().ok().filter(char::is_ascii_lowercase).zip(value.parse().ok());
+    parsed.ok_or("expected a lower-case letter, with `=` and an integer after it if that is not 1")
 }
 
 fn machine_from_environment() -> Option<Result<Machine, Failure>> {

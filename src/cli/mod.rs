@@ -21,7 +21,7 @@ use self::report::{Failure, Status};
 #[command(
     name = "chalkvm",
     version,
-    about = "Runs programs for the machines of compiler courses: DISM, TM, SIM and SIM1 to SIM4"
+    about = "Runs programs for the machines of compiler courses: DISM, TM, SIM, SIM1 to SIM4 and DvmAsm"
 )]
 #[command(after_help = "\
 Examples:

@@ -11,6 +11,12 @@ pub(crate) trait Console {
     fn read(&mut self, request: Request, pc: i32) -> Result<i64, Stop>;
     /// Reads the rest of the line, without its end.
     fn read_line(&mut self) -> Result<Vec<u8>, Stop>;
+    /// The byte that is `ahead` bytes into the unread input, unless that has ended.
+    fn peek(&mut self, _ahead: usize) -> Result<Option<u8>, Stop> {
+        Ok(None)
+    }
+    /// Passes over bytes that `peek` has shown.
+    fn consume(&mut self, _bytes: usize) {}
     fn write(&mut self, format: Format, value: i64) -> Result<(), Stop>;
     /// Whether the engine should return to its caller soon, at the end of any instruction.
     fn wants_pause(&self) -> bool;
@@ -52,6 +58,14 @@ impl Console for Streams {
 
     fn read_line(&mut self) -> Result<Vec<u8>, Stop> {
         self.input.read_line()
+    }
+
+    fn peek(&mut self, ahead: usize) -> Result<Option<u8>, Stop> {
+        self.input.peek(ahead)
+    }
+
+    fn consume(&mut self, bytes: usize) {
+        self.input.consume(bytes);
     }
 
     fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {

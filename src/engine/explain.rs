@@ -5,6 +5,12 @@ use crate::ir::{Access, Code, Fault, Op, Program, Reg};
 use crate::source::{Diagnostic, Sources, printable};
 
 pub(crate) fn describe_fault(fault: &Fault, program: &Program, state: &State) -> Diagnostic {
+    if let Some(diagnostic) = (program.reword)(fault, state.pc).filter(|_| !has_run_off_the_end(program, state)) {
+        return match fault {
+            Fault::NoInstruction => point_at_origin(diagnostic, program, state),
+            _ => point_at(diagnostic, program, state, state.pc),
+        };
+    }
     let diagnostic = match fault {
         Fault::Address { access, address } => {
             let verb = if *access == Access::Load { "read" } else { "write" };
@@ -42,13 +48,16 @@ pub(crate) fn describe_instruction(program: &Program, sources: &Sources, state: 
     }
 }
 
+fn has_run_off_the_end(program: &Program, state: &State) -> bool {
+    let is_last = |index: usize| index + 1 == program.code.len() && program.code.address_after(index) == state.pc;
+    state.strayed_from.and_then(|origin| program.code.index_of(origin)).is_some_and(is_last)
+}
+
 fn no_instruction(program: &Program, state: &State) -> Diagnostic {
     let last = program.code.len().checked_sub(1).map(|index| program.code.address_of(index));
-    let ran_on =
-        |origin| program.code.index_of(origin).is_some_and(|index| program.code.address_after(index) == state.pc);
-    let diagnostic = if state.strayed_from == last && last.is_some_and(ran_on) {
+    let diagnostic = if has_run_off_the_end(program, state) {
         Diagnostic::error("no-halt", "the program ran past its last instruction without halting")
-            .help("end it with a halt instruction")
+            .help("end it with the instruction that halts this machine")
     } else {
         Diagnostic::error("bad-jump", format!("jump to address {}, where there is no instruction", state.pc))
             .note(format!("the last instruction is at address {}", last.unwrap_or(0)))
@@ -78,6 +87,9 @@ fn point_at_origin(diagnostic: Diagnostic, program: &Program, state: &State) -> 
 fn point_at(mut diagnostic: Diagnostic, program: &Program, state: &State, address: i32) -> Diagnostic {
     let values = list_values(program, state, registers_read(program, ops_at(program, state, address)));
     diagnostic.span = diagnostic.span.or(program.code.span_at(address));
+    if let Some(call) = program.code.macro_call_at(address) {
+        diagnostic = diagnostic.related(call, "in this macro call");
+    }
     if let Code::Stored(code) = &program.code {
         // The line shows what was loaded, which the program may have changed.
         let word = state.memory.peek(address).unwrap_or(0);
@@ -108,7 +120,5 @@ fn registers_read(program: &Program, ops: &[Op]) -> impl Iterator<Item = Reg> {
 }
 
 fn list_values(program: &Program, state: &State, registers: impl Iterator<Item = Reg>) -> String {
-    let value =
-        |reg: Reg| format!("{} = {}", program.registers[reg.index()].name, state.shown_register(program, reg, false));
-    registers.map(value).collect::<Vec<_>>().join(", ")
+    registers.map(|reg| state.describe_register(program, reg)).collect::<Vec<_>>().join(", ")
 }

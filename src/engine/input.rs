@@ -86,6 +86,18 @@ impl Input {
         Ok(line)
     }
 
+    pub fn peek(&self, ahead: usize) -> Result<Option<u8>, Stop> {
+        match self.rest().get(ahead) {
+            _ if ahead > LONGEST => Err(too_long("input")),
+            None if !self.ended => Err(Stop::NeedsInput("input")),
+            byte => Ok(byte.copied()),
+        }
+    }
+
+    pub fn consume(&mut self, bytes: usize) {
+        self.position = (self.position + bytes).min(self.text.len());
+    }
+
     fn rest(&self) -> &[u8] {
         &self.text[self.position..]
     }
@@ -120,10 +132,7 @@ impl Input {
     fn length_until(&self, wanted: &'static str, ends: impl Fn(u8) -> bool) -> Result<usize, Stop> {
         match self.rest().iter().take(LONGEST + 1).position(|&byte| ends(byte)) {
             Some(length) => Ok(length),
-            None if self.rest().len() > LONGEST => {
-                let message = format!("the program wants {wanted}, but the input runs on past the limit of 1 MiB");
-                Err(Diagnostic::error("bad-input", message).into())
-            }
+            None if self.rest().len() > LONGEST => Err(too_long(wanted)),
             None if self.ended => Ok(self.rest().len()),
             None => Err(Stop::NeedsInput(wanted)),
         }
@@ -149,6 +158,11 @@ impl Input {
             self.warnings.push((pc, Diagnostic::warning("input-narrowed", message)));
         }
     }
+}
+
+fn too_long(wanted: &str) -> Stop {
+    Diagnostic::error("bad-input", format!("the program wants {wanted}, but the input runs on past the limit of 1 MiB"))
+        .into()
 }
 
 fn is_white(byte: u8) -> bool {

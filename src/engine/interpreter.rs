@@ -1,14 +1,15 @@
 //! The interpreter: the reference for what each op means, and the engine of every short run.
 
+use super::host::HostView;
 use super::memory::View;
 use super::{Console, Registers, State};
-use crate::ir::{Cell, Code, Fault, Format, Guest, Listed, Op, Program, Reg, Stop, Stored, Word};
+use crate::ir::{Cell, Code, Fault, Listed, Op, Program, Reg, Stop, Stored, Width, Word};
 
 /// Something that holds a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Location {
     Register(Reg),
-    Memory(i32),
+    Memory(i32, Width),
 }
 
 /// Watches single steps. Tools are built on this, so that the fast paths carry nothing for them.
@@ -44,12 +45,13 @@ fn execute(op: &Op, word: Word, registers: &mut Registers, memory: &mut View) ->
             None => return Flow::Special,
         },
         Op::Compare { cond, to, a, b } => registers[to] = cond.holds(registers[a], registers.value(word, b)).into(),
-        Op::Load { to, address } => match memory.try_load(registers.address(address)) {
+        Op::Real { op, to, a, b } => registers[to] = op.apply(registers[a], registers[b]),
+        Op::Load { width, to, address } => match memory.try_load(width, registers.address(address)) {
             Some(value) => registers[to] = value,
             None => return Flow::Special,
         },
-        Op::Store { from, address } => {
-            if !memory.try_store(registers.address(address), registers[from]) {
+        Op::Store { width, from, address } => {
+            if !memory.try_store(width, registers.address(address), registers[from]) {
                 return Flow::Special;
             }
         }
@@ -59,7 +61,7 @@ fn execute(op: &Op, word: Word, registers: &mut Registers, memory: &mut View) ->
             }
         }
         Op::Jump { target } => return Flow::Jump(registers.address(target)),
-        Op::TrapIf { cond, a, b, .. } => {
+        Op::TrapIf { cond, a, b, .. } | Op::HaltIf { cond, a, b, .. } => {
             if cond.holds(registers[a], registers[b]) {
                 return Flow::Special;
             }
@@ -105,6 +107,11 @@ fn sprint(program: &Program, code: &Listed, state: &mut State, until: u64, word:
 }
 
 #[inline(never)]
+fn sprint_bytes(program: &Program, code: &Listed, state: &mut State, until: u64) -> Option<usize> {
+    sprint(program, code, state, until, Word::Signed32, Cell::Byte)
+}
+
+#[inline(never)]
 fn sprint_32(program: &Program, code: &Listed, state: &mut State, until: u64) -> Option<usize> {
     sprint(program, code, state, until, Word::Signed32, Cell::Word32)
 }
@@ -122,7 +129,7 @@ fn sprint_stored(code: &Stored, state: &mut State, until: u64) -> Option<usize> 
     let (registers, mut memory) = (&mut state.registers, state.memory.view(Cell::Word32));
     let (mut pc, mut steps) = (state.pc, state.steps);
     let special = 'steps: loop {
-        let word = memory.try_load(pc).filter(|_| steps < until);
+        let word = memory.try_load(Width::Word, pc).filter(|_| steps < until);
         let Some(instruction) = word.and_then(|word| meanings.instructions.get(word as usize)) else { break None };
         let mut next = if pc + 1 == size { 0 } else { pc + 1 };
         registers[Reg::NEXT] = next.into();
@@ -147,6 +154,7 @@ impl Interpreter<'_> {
     pub fn run(&mut self, until: u64) -> Result<(), Stop> {
         let program = self.program;
         let sprint = match program.memory.cell {
+            Cell::Byte => sprint_bytes,
             Cell::Word32 => sprint_32,
             Cell::Word64 => sprint_64,
         };
@@ -214,19 +222,23 @@ impl Interpreter<'_> {
         let state = &mut *self.state;
         match op {
             Op::Binary { .. } => return Err(Fault::DivisionByZero.into()),
-            Op::Load { to, address } => state.registers[to] = state.memory.load(state.registers.address(address))?,
-            Op::Store { from, address } => {
-                state.memory.store(state.registers.address(address), state.registers[from])?
+            Op::Load { width, to, address } => {
+                state.registers[to] = state.memory.load(width, state.registers.address(address))?
             }
-            Op::Halt { code } => return Err(self.halt(self.program.word.shown(self.state.registers[code]))),
+            Op::Store { width, from, address } => {
+                state.memory.store(width, state.registers.address(address), state.registers[from])?
+            }
+            Op::Halt { code } | Op::HaltIf { code, .. } => {
+                return Err(self.halt(self.program.word.shown(self.state.registers[code])));
+            }
             Op::Trap { trap } | Op::TrapIf { trap, .. } => return Err(Fault::Trap(trap).into()),
             Op::Input { request, to } => state.registers[to] = self.console.read(request, state.pc)?,
             Op::Output { format, from } => self.console.write(format, state.registers[from])?,
             Op::Host { host, operands } => {
-                let mut guest = HostView { word: self.program.word, state, console: self.console, observer };
+                let mut guest = HostView { program: self.program, state, console: self.console, observer };
                 self.program.hosts[usize::from(host)](&mut guest, operands)?;
             }
-            Op::Move { .. } | Op::Compare { .. } | Op::Branch { .. } | Op::Jump { .. } => {
+            Op::Move { .. } | Op::Compare { .. } | Op::Real { .. } | Op::Branch { .. } | Op::Jump { .. } => {
                 unreachable!("`execute` always completes {op:?}")
             }
         }
@@ -236,45 +248,5 @@ impl Interpreter<'_> {
     fn halt(&mut self, code: i64) -> Stop {
         self.state.steps += 1;
         Stop::Halted { code }
-    }
-}
-
-struct HostView<'a> {
-    word: Word,
-    state: &'a mut State,
-    console: &'a mut dyn Console,
-    observer: &'a mut dyn Observer,
-}
-
-impl Guest for HostView<'_> {
-    fn get(&mut self, reg: Reg) -> i64 {
-        self.state.registers[reg]
-    }
-
-    fn set(&mut self, reg: Reg, value: i64) {
-        self.observer.host_wrote(Location::Register(reg));
-        self.state.registers[reg] = self.word.wrap(value);
-    }
-
-    fn load(&mut self, address: i64) -> Result<i64, Stop> {
-        Ok(self.state.memory.load(address as i32)?)
-    }
-
-    fn store(&mut self, address: i64, value: i64) -> Result<(), Stop> {
-        self.state.memory.store(address as i32, value)?;
-        self.observer.host_wrote(Location::Memory(address as i32));
-        Ok(())
-    }
-
-    fn read_line(&mut self) -> Result<Vec<u8>, Stop> {
-        self.console.read_line()
-    }
-
-    fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {
-        self.console.write(format, value)
-    }
-
-    fn random(&mut self) -> u64 {
-        self.state.next_random()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::ir::{Access, Cell, Fault, MemoryLayout};
+use crate::ir::{Access, Cell, Fault, MemoryLayout, Width};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Memory {
@@ -11,56 +11,65 @@ pub(crate) struct Memory {
     cell: Cell,
     first: i32,
     read_only: Vec<Range<i32>>,
+    hole: Range<i32>,
 }
 
 impl Memory {
     pub fn new(layout: &MemoryLayout) -> Self {
-        let bytes = vec![0; layout.cells as usize * layout.cell as usize];
-        let mut memory = Self { bytes, cell: layout.cell, first: layout.first, read_only: layout.read_only.clone() };
+        let (cell, first) = (layout.cell, layout.first);
+        let mut bytes = vec![0; layout.cells as usize * cell as usize];
         for &(address, value) in &layout.initial {
-            memory.poke(address, value);
+            write(&mut bytes, cell, Width::Word, first, address, value);
         }
-        memory
-    }
-
-    pub fn addresses(&self) -> Range<i32> {
-        self.first..self.first + (self.bytes.len() / self.cell as usize) as i32
+        for (address, run) in &layout.image {
+            bytes[(address - first) as usize..][..run.len()].copy_from_slice(run);
+        }
+        Self { bytes, cell, first, read_only: layout.read_only.clone(), hole: layout.hole.clone() }
     }
 
     #[inline]
+    pub fn addresses(&self) -> Range<i32> {
+        self.first..self.first + (self.bytes.len() >> (self.cell as u32).ilog2()) as i32
+    }
+
+    /// Adds zeroed cells, if need be, until memory reaches to just below `end`.
+    pub fn grow(&mut self, end: i32) {
+        let length = end.abs_diff(self.first) as usize * self.cell as usize;
+        self.bytes.resize(length.max(self.bytes.len()), 0);
+    }
+
+    /// The word at an address.
+    #[inline]
     pub fn peek(&self, address: i32) -> Option<i64> {
-        read(&self.bytes, self.cell, self.first, address)
+        self.load(Width::Word, address).ok()
     }
 
-    /// Writes a cell even if it is read-only. Returns whether there is such a cell.
-    pub fn poke(&mut self, address: i32, value: i64) -> bool {
-        write(&mut self.bytes, self.cell, self.first, address, value)
+    #[inline]
+    pub fn load(&self, width: Width, address: i32) -> Result<i64, Fault> {
+        let value = read(&self.bytes, self.cell, width, self.first, address);
+        let is_in_hole = overlaps(&self.hole, address, width.cells(self.cell));
+        value.filter(|_| !is_in_hole).ok_or(Fault::Address { access: Access::Load, address })
     }
 
-    pub fn load(&self, address: i32) -> Result<i64, Fault> {
-        self.peek(address).ok_or(Fault::Address { access: Access::Load, address })
-    }
-
-    pub fn store(&mut self, address: i32, value: i64) -> Result<(), Fault> {
-        if self.is_read_only(address) {
+    pub fn store(&mut self, width: Width, address: i32, value: i64) -> Result<(), Fault> {
+        if self.load(width, address).is_err() {
+            return Err(Fault::Address { access: Access::Store, address });
+        }
+        let candidate = self.read_only.get(self.read_only.partition_point(|range| range.end <= address));
+        if candidate.is_some_and(|range| overlaps(range, address, width.cells(self.cell))) {
             return Err(Fault::ReadOnly { address });
         }
-        self.poke(address, value).then_some(()).ok_or(Fault::Address { access: Access::Store, address })
-    }
-
-    pub fn is_read_only(&self, address: i32) -> bool {
-        let candidate = self.read_only.partition_point(|range| range.end <= address);
-        self.read_only.get(candidate).is_some_and(|range| range.contains(&address))
+        write(&mut self.bytes, self.cell, width, self.first, address, value);
+        Ok(())
     }
 
     /// A view for the interpreter's inner loop. `cell` is passed so that it can be a constant there.
     #[inline(always)]
     pub(super) fn view(&mut self, cell: Cell) -> View<'_> {
         debug_assert_eq!(cell, self.cell);
-        let guarded_start = self.read_only.first().map_or(0, |range| range.start);
-        let guarded_end = self.read_only.last().map_or(0, |range| range.end);
-        let guarded_length = guarded_end.abs_diff(guarded_start);
-        View { bytes: &mut self.bytes, cell, first: self.first, guarded_start, guarded_length }
+        let guarded =
+            self.read_only.first().map_or(0, |range| range.start)..self.read_only.last().map_or(0, |range| range.end);
+        View { bytes: &mut self.bytes, cell, first: self.first, guarded, hole: self.hole.clone() }
     }
 
     #[cfg(feature = "native")]
@@ -75,38 +84,60 @@ pub(super) struct View<'a> {
     cell: Cell,
     first: i32,
     /// One range that covers every read-only address.
-    guarded_start: i32,
-    guarded_length: u32,
+    guarded: Range<i32>,
+    hole: Range<i32>,
 }
 
 impl View<'_> {
     #[inline(always)]
-    pub fn try_load(&self, address: i32) -> Option<i64> {
-        read(self.bytes, self.cell, self.first, address)
+    pub fn try_load(&self, width: Width, address: i32) -> Option<i64> {
+        if self.cell == Cell::Byte && is_near(&self.hole, address, width.cells(self.cell) - 1) {
+            return None;
+        }
+        read(self.bytes, self.cell, width, self.first, address)
     }
 
     #[inline(always)]
-    pub fn try_store(&mut self, address: i32, value: i64) -> bool {
-        address.wrapping_sub(self.guarded_start) as u32 >= self.guarded_length
-            && write(self.bytes, self.cell, self.first, address, value)
+    pub fn try_store(&mut self, width: Width, address: i32, value: i64) -> bool {
+        !is_near(&self.guarded, address, width.cells(self.cell) - 1)
+            && write(self.bytes, self.cell, width, self.first, address, value)
     }
 }
 
+/// Whether an address is in a range, or up to `reach` below it.
 #[inline(always)]
-fn read(bytes: &[u8], cell: Cell, first: i32, address: i32) -> Option<i64> {
+fn is_near(range: &Range<i32>, address: i32, reach: i32) -> bool {
+    (address.wrapping_add(reach).wrapping_sub(range.start) as u32) < (range.end - range.start + reach) as u32
+}
+
+fn overlaps(range: &Range<i32>, address: i32, length: i32) -> bool {
+    !range.is_empty() && is_near(range, address, length - 1)
+}
+
+#[inline(always)]
+fn read(bytes: &[u8], cell: Cell, width: Width, first: i32, address: i32) -> Option<i64> {
     let index = address.wrapping_sub(first) as u32 as usize;
-    Some(match cell {
-        Cell::Word32 => i32::from_le_bytes(*bytes.as_chunks().0.get(index)?).into(),
-        Cell::Word64 => i64::from_le_bytes(*bytes.as_chunks().0.get(index)?),
+    Some(match (cell, width) {
+        (Cell::Word32, _) => i32::from_le_bytes(*bytes.as_chunks().0.get(index)?).into(),
+        (Cell::Word64, _) => i64::from_le_bytes(*bytes.as_chunks().0.get(index)?),
+        (Cell::Byte, Width::Word) => i32::from_le_bytes(*bytes.get(index..)?.first_chunk()?).into(),
+        (Cell::Byte, Width::Real) => i64::from_le_bytes(*bytes.get(index..)?.first_chunk()?),
+        (Cell::Byte, Width::Byte) => (*bytes.get(index)?).into(),
     })
 }
 
 #[inline(always)]
-fn write(bytes: &mut [u8], cell: Cell, first: i32, address: i32, value: i64) -> bool {
+fn write(bytes: &mut [u8], cell: Cell, width: Width, first: i32, address: i32, value: i64) -> bool {
     let index = address.wrapping_sub(first) as u32 as usize;
-    match cell {
-        Cell::Word32 => bytes.as_chunks_mut().0.get_mut(index).map(|slot| *slot = (value as i32).to_le_bytes()),
-        Cell::Word64 => bytes.as_chunks_mut().0.get_mut(index).map(|slot| *slot = value.to_le_bytes()),
+    let (word, double) = ((value as i32).to_le_bytes(), value.to_le_bytes());
+    match (cell, width) {
+        (Cell::Word32, _) => bytes.as_chunks_mut().0.get_mut(index).map(|slot| *slot = word),
+        (Cell::Word64, _) => bytes.as_chunks_mut().0.get_mut(index).map(|slot| *slot = double),
+        (Cell::Byte, Width::Word) => bytes.get_mut(index..).and_then(<[u8]>::first_chunk_mut).map(|slot| *slot = word),
+        (Cell::Byte, Width::Real) => {
+            bytes.get_mut(index..).and_then(<[u8]>::first_chunk_mut).map(|slot| *slot = double)
+        }
+        (Cell::Byte, Width::Byte) => bytes.get_mut(index).map(|slot| *slot = value as u8),
     }
     .is_some()
 }

@@ -6,6 +6,7 @@
 
 mod console;
 mod explain;
+mod host;
 mod input;
 mod interpreter;
 mod memory;

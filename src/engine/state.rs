@@ -74,6 +74,17 @@ impl State {
         program.word.shown(self.registers[reg])
     }
 
+    /// `name = value`
+    pub fn describe_register(&self, program: &Program, reg: Reg) -> String {
+        let register = &program.registers[reg.index()];
+        let value = if register.is_real {
+            show_real(self.registers[reg])
+        } else {
+            self.shown_register(program, reg, false).to_string()
+        };
+        format!("{} = {value}", register.name)
+    }
+
     /// SplitMix64. Stored expected outputs depend on the sequence, so it never changes.
     pub fn next_random(&mut self) -> u64 {
         self.random = self.random.wrapping_add(0x9e37_79b9_7f4a_7c15);
@@ -81,4 +92,8 @@ impl State {
         let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         mixed ^ (mixed >> 31)
     }
+}
+
+pub(crate) fn show_real(bits: i64) -> String {
+    format!("{:?}", f64::from_bits(bits as u64))
 }

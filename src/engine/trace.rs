@@ -1,7 +1,8 @@
 //! One line of text for each step: what ran, and what it wrote.
 
+use super::state::show_real;
 use super::{Console, Location, Observer, Registers, Runner, describe_instruction};
-use crate::ir::{Op, Stop};
+use crate::ir::{Op, Stop, Width};
 use crate::source::Sources;
 
 #[derive(Default)]
@@ -35,11 +36,18 @@ impl Tracer {
     fn effects(&self, runner: &Runner, pc: i32) -> String {
         let (program, state) = (&*runner.program, &runner.state);
         let shown = |location: &Location| match *location {
-            Location::Register(reg) => {
-                let register = program.registers.get(reg.index()).filter(|register| !register.hidden)?;
-                Some(format!("{} = {}", register.name, state.shown_register(program, reg, false)))
+            Location::Register(reg) => program
+                .registers
+                .get(reg.index())
+                .filter(|register| !register.hidden)
+                .map(|_| state.describe_register(program, reg)),
+            Location::Memory(at, width) => {
+                let value = state.memory.load(width, at).ok()?;
+                Some(format!(
+                    "mem[{at}] = {}",
+                    if width == Width::Real { show_real(value) } else { program.word.shown(value).to_string() }
+                ))
             }
-            Location::Memory(at) => Some(format!("mem[{at}] = {}", program.word.shown(state.memory.peek(at)?))),
         };
         let mut effects: Vec<String> = self.written.iter().filter_map(shown).collect();
         if effects.len() > Self::WRITES_SHOWN {
@@ -56,7 +64,7 @@ impl Tracer {
 impl Observer for Tracer {
     fn op(&mut self, op: Op, registers: &Registers) {
         match op {
-            Op::Store { address, .. } => self.host_wrote(Location::Memory(registers.address(address))),
+            Op::Store { width, address, .. } => self.host_wrote(Location::Memory(registers.address(address), width)),
             _ => op.writes().into_iter().for_each(|reg| self.host_wrote(Location::Register(reg))),
         }
     }

@@ -40,6 +40,11 @@ impl CodeBuilder {
         self.code.taken_addresses.push(address);
     }
 
+    /// Notes that the current instruction comes from a macro.
+    pub fn expanded_from(&mut self, call: Span) {
+        self.code.macro_calls.push((self.code.instructions.len() - 1, call));
+    }
+
     /// Registers a fault, for `Op::Trap` or `Op::TrapIf` to raise.
     pub fn add_trap(&mut self, fault: Diagnostic) -> u32 {
         self.traps.push(fault);

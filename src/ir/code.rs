@@ -64,6 +64,12 @@ impl Code {
         }
     }
 
+    pub fn macro_call_at(&self, address: i32) -> Option<Span> {
+        let Code::Listed(listed) = self else { return None };
+        let found = listed.macro_calls.binary_search_by_key(&listed.index_of(address)?, |&(index, _)| index);
+        Some(listed.macro_calls[found.ok()?].1)
+    }
+
     pub fn span_at(&self, address: i32) -> Option<Span> {
         self.span(self.index_of(address)?)
     }
@@ -95,6 +101,8 @@ pub(crate) struct Listed {
     pub longest_run: u32,
     /// Addresses that the program holds as values, and so may reach by a computed jump. A hint.
     pub taken_addresses: Vec<i32>,
+    /// By instruction index: the call in the program's own text of the macro that it came from.
+    pub macro_calls: Vec<(usize, Span)>,
     /// Below this, an address with no instruction halts the machine, as TM's do. Others fault.
     pub empty_halts_below: i32,
 }

@@ -1,6 +1,6 @@
 //! Host calls, and the ways in which an instruction can stop a run.
 
-use super::{Format, Reg};
+use super::{Format, Reg, Width};
 use crate::source::Diagnostic;
 
 /// The meaning of an `Op::Host`, given its operands. A machine's folder supplies these.
@@ -10,13 +10,26 @@ pub(crate) type HostFn = fn(&mut dyn Guest, [Reg; 3]) -> Result<(), Stop>;
 pub(crate) trait Guest {
     fn get(&mut self, reg: Reg) -> i64;
     fn set(&mut self, reg: Reg, value: i64);
-    fn load(&mut self, address: i64) -> Result<i64, Stop>;
-    fn store(&mut self, address: i64, value: i64) -> Result<(), Stop>;
+    fn load_as(&mut self, width: Width, address: i64) -> Result<i64, Stop>;
+    fn store_as(&mut self, width: Width, address: i64, value: i64) -> Result<(), Stop>;
+    /// Makes memory reach at least to just below `end`.
+    fn grow(&mut self, end: i32);
+    /// The byte that is `ahead` bytes into the unread input, unless that has ended. It may pause the run.
+    fn peek_input(&mut self, ahead: usize) -> Result<Option<u8>, Stop>;
+    fn consume_input(&mut self, bytes: usize);
     /// The rest of the input's line, without its end. It may pause the run, so call it first.
     fn read_line(&mut self) -> Result<Vec<u8>, Stop>;
     fn write(&mut self, format: Format, value: i64) -> Result<(), Stop>;
     /// The next of the run's seeded random numbers.
     fn random(&mut self) -> u64;
+
+    fn load(&mut self, address: i64) -> Result<i64, Stop> {
+        self.load_as(Width::Word, address)
+    }
+
+    fn store(&mut self, address: i64, value: i64) -> Result<(), Stop> {
+        self.store_as(Width::Word, address, value)
+    }
 }
 
 /// Why a run is not going on to its next instruction.

@@ -35,15 +35,21 @@ pub(crate) struct Register {
     pub hidden: bool,
     /// The register is another name for the program counter, and its slot is not used.
     pub is_pc: bool,
+    /// It holds the bits of a real, and only ops on reals touch it.
+    pub is_real: bool,
 }
 
 impl Register {
     pub fn named(name: impl Into<String>) -> Self {
-        Self { name: name.into(), initial: 0, hidden: false, is_pc: false }
+        Self { name: name.into(), initial: 0, hidden: false, is_pc: false, is_real: false }
     }
 
     pub fn hidden(name: &str) -> Self {
         Self { hidden: true, ..Self::named(name) }
+    }
+
+    pub fn is_shown_word(&self) -> bool {
+        !self.hidden && !self.is_real
     }
 
     /// `r0`, `r1` and so on.
@@ -55,8 +61,30 @@ impl Register {
 /// What one address holds. The value is its size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cell {
+    /// Words are 32 bits, and need no alignment.
+    Byte = 1,
     Word32 = 4,
     Word64 = 8,
+}
+
+/// How much one load or store moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Width {
+    Word,
+    /// A load fills the rest of the register with zeros.
+    Byte,
+    Real,
+}
+
+impl Width {
+    /// How many addresses an access covers.
+    pub fn cells(self, cell: Cell) -> i32 {
+        match (cell, self) {
+            (Cell::Byte, Width::Word) => 4,
+            (Cell::Byte, Width::Real) => 8,
+            _ => 1,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -67,15 +95,19 @@ pub(crate) struct MemoryLayout {
     pub cells: u32,
     /// Addresses that do not start at 0, with their values.
     pub initial: Vec<(i32, i64)>,
+    /// The same for runs of bytes.
+    pub image: Vec<(i32, Vec<u8>)>,
     /// Addresses that a store faults on, in order and apart.
     pub read_only: Vec<Range<i32>>,
+    /// In a memory of bytes, addresses that count as outside it. `read_only` covers them too.
+    pub hole: Range<i32>,
 }
 
 impl MemoryLayout {
     /// A zeroed memory of whole words, from address 0.
     pub fn words(word: Word, cells: u32) -> Self {
         let cell = if word == Word::Signed64 { Cell::Word64 } else { Cell::Word32 };
-        Self { cell, first: 0, cells, initial: Vec::new(), read_only: Vec::new() }
+        Self { cell, first: 0, cells, initial: Vec::new(), image: Vec::new(), read_only: Vec::new(), hole: 0..0 }
     }
 }
 

@@ -6,13 +6,16 @@ mod host;
 mod io;
 mod layout;
 mod op;
+mod real;
 
 pub(crate) use build::{CodeBuilder, MAX_INSTRUCTIONS};
 pub(crate) use code::{Code, Instruction, Listed, Stored};
 pub(crate) use host::{Access, Fault, Guest, HostFn, Stop};
 pub(crate) use io::{Format, Narrowing, Request};
-pub(crate) use layout::{Cell, MemoryLayout, Register, Word, merged_ranges};
+pub(crate) use layout::{Cell, MemoryLayout, Register, Width, Word, merged_ranges};
 pub(crate) use op::{BinOp, Cond, Op, Operand, Reg};
+
+pub(crate) use real::{NAN_BITS, RealOp, Rounding, real_bits};
 
 use crate::source::Diagnostic;
 
@@ -31,17 +34,29 @@ pub(crate) struct Program {
     pub hosts: Vec<HostFn>,
     /// Input that the program's own file supplies, read before any other.
     pub input: String,
+    /// Words a fault in the machine's own terms, given the pc, where it can do better than the engine.
+    pub reword: fn(&Fault, i32) -> Option<Diagnostic>,
 }
 
 impl Program {
     /// A program with no traps, host calls or input, that starts at address 0.
     pub fn new(word: Word, registers: Vec<Register>, memory: MemoryLayout, code: Code) -> Self {
-        Self { word, registers, memory, code, entry: 0, traps: Vec::new(), hosts: Vec::new(), input: String::new() }
+        Self {
+            word,
+            registers,
+            memory,
+            code,
+            entry: 0,
+            traps: Vec::new(),
+            hosts: Vec::new(),
+            input: String::new(),
+            reword: |_, _| None,
+        }
     }
 
     /// The register that users call `name`, in any letter case.
     pub fn register_named(&self, name: &str) -> Option<Reg> {
         let found = self.registers.iter().position(|register| register.name.eq_ignore_ascii_case(name));
-        found.filter(|&index| !self.registers[index].hidden).map(Reg::new)
+        found.filter(|&index| self.registers[index].is_shown_word()).map(Reg::new)
     }
 }

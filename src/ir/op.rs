@@ -3,7 +3,7 @@
 //! A value is an `i64`. On a 32-bit machine it is always sign-extended from its low half, which
 //! keeps both signed and unsigned order, so one set of comparisons serves every word size.
 
-use super::{Format, Request, Word};
+use super::{Format, RealOp, Request, Width, Word};
 
 /// A slot of the register file: a machine's own register, a temporary or a fixed value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -123,7 +123,9 @@ pub(crate) enum BinOp {
     Xor,
     Min,
     Max,
-    /// Keeps the sign. The count is taken modulo the word's size.
+    /// Each shift takes its count modulo the word's size.
+    ShiftLeft,
+    ShiftRightUnsigned,
     ShiftRight,
 }
 
@@ -146,6 +148,10 @@ impl BinOp {
             BinOp::Xor => a ^ b,
             BinOp::Min => a.min(b),
             BinOp::Max => a.max(b),
+            BinOp::ShiftLeft => a << (b as u32 % word.bits()),
+            BinOp::ShiftRightUnsigned => {
+                ((a as u64 & u64::MAX >> (64 - word.bits())) >> (b as u32 % word.bits())) as i64
+            }
             BinOp::ShiftRight => a >> (b as u32 % word.bits()),
         }))
     }
@@ -157,10 +163,9 @@ impl BinOp {
 
 /// Invariants, which every lowering keeps and both engines rely on:
 ///
-/// - `Branch`, `Jump`, `Halt` and `Trap` end their instruction when they take effect, and only a
-///   `Jump` follows a `Branch`.
-/// - `Input` and `Host` may pause for input, and the instruction then starts again, so nothing
-///   before them writes anything but temporaries.
+/// - A jump, a halt or a trap ends its instruction when it takes effect.
+/// - `Input` and `Host` may pause for input, and the instruction then starts again, so it must be
+///   harmless to run the ops before them twice.
 /// - Data and code addresses are the low 32 bits of their operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -182,11 +187,20 @@ pub(crate) enum Op {
         a: Reg,
         b: Operand,
     },
+    /// Only a machine with `Cell::Byte` has reals, or widths other than `Width::Word`.
+    Real {
+        op: RealOp,
+        to: Reg,
+        a: Reg,
+        b: Reg,
+    },
     Load {
+        width: Width,
         to: Reg,
         address: Operand,
     },
     Store {
+        width: Width,
         from: Reg,
         address: Operand,
     },
@@ -200,6 +214,12 @@ pub(crate) enum Op {
         target: Operand,
     },
     Halt {
+        code: Reg,
+    },
+    HaltIf {
+        cond: Cond,
+        a: Reg,
+        b: Reg,
         code: Reg,
     },
     /// Faults with `Program::traps[trap]`.
@@ -241,6 +261,14 @@ impl Op {
         Op::Binary { op, to, a, b: b.into() }
     }
 
+    pub fn load(to: Reg, address: impl Into<Operand>) -> Op {
+        Op::Load { width: Width::Word, to, address: address.into() }
+    }
+
+    pub fn store(from: Reg, address: impl Into<Operand>) -> Op {
+        Op::Store { width: Width::Word, from, address: address.into() }
+    }
+
     /// The registers that the op reads. `Reg::ZERO` fills the unused places.
     pub fn reads(self) -> [Reg; 3] {
         const NONE: Reg = Reg::ZERO;
@@ -248,9 +276,12 @@ impl Op {
             Op::Move { from: only, .. } | Op::Load { address: only, .. } | Op::Jump { target: only } => {
                 [only.reg, NONE, NONE]
             }
-            Op::Binary { a, b, .. } | Op::Compare { a, b, .. } | Op::Store { from: a, address: b } => [a, b.reg, NONE],
+            Op::Binary { a, b, .. } | Op::Compare { a, b, .. } | Op::Store { from: a, address: b, .. } => {
+                [a, b.reg, NONE]
+            }
             Op::Branch { a, b, target, .. } => [a, b, target.reg],
-            Op::TrapIf { a, b, .. } => [a, b, NONE],
+            Op::TrapIf { a, b, .. } | Op::Real { a, b, .. } => [a, b, NONE],
+            Op::HaltIf { a, b, code, .. } => [a, b, code],
             Op::Halt { code: only } | Op::Output { from: only, .. } => [only, NONE, NONE],
             Op::Host { operands, .. } => operands,
             Op::Trap { .. } | Op::Input { .. } => [NONE; 3],
@@ -263,6 +294,7 @@ impl Op {
             Op::Move { to, .. }
             | Op::Binary { to, .. }
             | Op::Compare { to, .. }
+            | Op::Real { to, .. }
             | Op::Load { to, .. }
             | Op::Input { to, .. } => Some(to),
             _ => None,

@@ -5,11 +5,15 @@ mod detect;
 mod dism;
 #[cfg(test)]
 mod doc_tables;
+mod dvm;
 mod labels;
 mod saved_form;
 mod sim;
 mod syntax;
 mod tm;
+
+use std::sync::Arc;
+use std::{fmt, io};
 
 pub(crate) use detect::detect;
 
@@ -17,7 +21,7 @@ use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
 /// Every family of machines. A new one needs a line here and nothing else outside its folder.
-const FAMILIES: &[Family] = &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY];
+const FAMILIES: &[Family] = &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY, dvm::FAMILY];
 
 pub(crate) fn all() -> impl Iterator<Item = &'static dyn Description> {
     FAMILIES.iter().flat_map(|family| family.machines).copied()
@@ -46,6 +50,11 @@ pub(crate) trait Description: Sync {
 
     /// The listing of a program that loads without error.
     fn listing(&self, loading: &mut Loading) -> String;
+
+    /// The flat binary image of such a program, if the machine has such a thing.
+    fn binary(&self, _loading: &mut Loading) -> Option<Vec<u8>> {
+        None
+    }
 }
 
 pub(crate) struct About {
@@ -67,6 +76,18 @@ pub(crate) struct Reference {
     pub encoding: Option<String>,
 }
 
+/// Gives the bytes of the file with a name.
+#[derive(Clone)]
+pub(crate) struct FileReader(pub Arc<ReadFile>);
+
+type ReadFile = dyn Fn(&str) -> io::Result<Vec<u8>> + Send + Sync;
+
+impl fmt::Debug for FileReader {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("FileReader")
+    }
+}
+
 /// One attempt to load a program.
 pub(crate) struct Loading {
     pub sources: Sources,
@@ -75,10 +96,21 @@ pub(crate) struct Loading {
     pub memory: Option<u32>,
     /// Lints will be shown, so the checks that only give those are worth making.
     pub wants_lints: bool,
+    /// The values of DvmAsm's `@o`, where they are given.
+    pub options: Vec<(char, i32)>,
+    /// Reads a file that the program inserts.
+    pub read_file: Option<FileReader>,
 }
 
 impl Loading {
     pub fn new(file: File) -> Self {
-        Self { sources: Sources::new(file), diagnostics: Diagnostics::default(), memory: None, wants_lints: false }
+        Self {
+            sources: Sources::new(file),
+            diagnostics: Diagnostics::default(),
+            memory: None,
+            wants_lints: false,
+            options: Vec::new(),
+            read_file: None,
+        }
     }
 }

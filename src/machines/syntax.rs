@@ -7,7 +7,7 @@ use crate::source::{Cursor, Diagnostic, Diagnostics, Span, nearest, quoted, stra
 pub(super) fn expected(code: &'static str, wanted: &str, at: Cursor) -> Diagnostic {
     let (found, span) = at.culprit();
     match found.chars().next() {
-        Some(character) if !character.is_ascii() => {
+        Some(character) if !character.is_ascii() || character.is_control() => {
             stray_character(character, span).label(format!("expected {wanted}"))
         }
         Some(_) => Diagnostic::error(code, format!("expected {wanted}, found {}", quoted(found))).at(span),

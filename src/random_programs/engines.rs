@@ -74,4 +74,5 @@ on_each! {
     sim2: "sim2",
     sim3: "sim3",
     sim4: "sim4",
+    dvm: "dvm",
 }

@@ -9,6 +9,7 @@ pub fn program(machine: Machine, rng: &mut Rng) -> String {
     let lines = match machine.name() {
         "dism" => dism(rng, length),
         "sim" => sim(rng, length),
+        "dvm" => super::dvm::program(rng, length, true),
         name if name.starts_with("tm") => tm(machine, rng, length),
         _ => decimal(machine, rng, length),
     };

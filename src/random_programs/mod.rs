@@ -1,5 +1,6 @@
 //! Property tests over seeded random programs. `CHALKVM_RANDOM_PROGRAMS` sets how many a machine.
 
+mod dvm;
 mod engines;
 mod generate;
 

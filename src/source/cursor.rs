@@ -20,7 +20,11 @@ impl<'a> Cursor<'a> {
 
     /// A cursor for each line of a file, without its line feed.
     pub fn lines(file: &'a File) -> impl Iterator<Item = Cursor<'a>> {
-        let mut whole = Self::over(file);
+        Self::over(file).split_lines()
+    }
+
+    pub fn split_lines(self) -> impl Iterator<Item = Cursor<'a>> {
+        let mut whole = self;
         std::iter::from_fn(move || {
             let offset = whole.offset;
             let line = (!whole.at_end()).then(|| whole.take_line())?;

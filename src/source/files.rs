@@ -103,6 +103,13 @@ impl Sources {
         &self.files[0]
     }
 
+    /// Adds an inserted file, and returns it with its spans' offsets settled.
+    pub fn add(&mut self, mut file: File) -> &File {
+        // One apart, so that the end of a file is not the start of the next.
+        file.base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
+        self.files.push_mut(file)
+    }
+
     pub fn file_of(&self, span: Span) -> &File {
         &self.files[self.files.partition_point(|file| file.base <= span.start as usize) - 1]
     }

@@ -79,6 +79,13 @@ pub(crate) fn stray_character(character: char, span: Span) -> Diagnostic {
         '\u{ff08}' => ("a full-width bracket", "("),
         '\u{ff09}' => ("a full-width bracket", ")"),
         '\u{2000}'..='\u{200b}' | '\u{3000}' => ("a typographic space", " "),
+        '\u{1b}' => {
+            let error = Diagnostic::error(
+                "unexpected-character",
+                "unexpected escape character, as starts a terminal's colour code",
+            );
+            return error.at(span).help("turn off colour in the program that wrote this file");
+        }
         _ => {
             let shown = quoted(character.encode_utf8(&mut [0; 4]));
             return Diagnostic::error("unexpected-character", format!("unexpected character {shown}")).at(span);

@@ -6,6 +6,7 @@
 //! Invariant: no two waiting stores may overlap, so they can be made in any order, or twice.
 
 use super::superblock::{Place, Sum, Value};
+use crate::ir::Width;
 
 /// Each remembered value may tie up a host register.
 const MOST_REMEMBERED: usize = 12;
@@ -14,10 +15,19 @@ const MOST_REMEMBERED: usize = 12;
 pub(super) struct Known {
     /// The address. Its base tells which other cells this one may be.
     pub address: Sum,
+    /// How many addresses it covers.
+    pub length: i32,
     pub place: Place,
     pub value: Sum,
     /// If the store has yet to be made, the number of steps taken before its instruction.
     pub waiting_since: Option<u32>,
+}
+
+impl Known {
+    fn may_overlap(&self, address: Sum, length: i32) -> bool {
+        let distance = address.offset.wrapping_sub(self.address.offset) as i32;
+        self.address.base != address.base || -length < distance && distance < self.length
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -27,13 +37,15 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub fn value_at(&self, address: Sum) -> Option<Sum> {
-        self.known.iter().find(|known| known.address == address).map(|known| known.value)
+    /// A stored byte's value still has its other bits, so it is never reused.
+    pub fn value_at(&self, address: Sum, width: Width) -> Option<Sum> {
+        let found = self.known.iter().find(|known| known.address == address && known.place.width == width);
+        found.filter(|_| width != Width::Byte).map(|known| known.value)
     }
 
     /// The stores that must be made before `address` is read from memory.
-    pub fn before_load(&mut self, address: Sum) -> Vec<Known> {
-        let may_be_read = self.known.iter_mut().filter(|known| known.address.base != address.base);
+    pub fn before_load(&mut self, address: Sum, length: i32) -> Vec<Known> {
+        let may_be_read = self.known.iter_mut().filter(|known| known.may_overlap(address, length));
         may_be_read
             .filter_map(|known| Some(Known { waiting_since: Some(known.waiting_since.take()?), ..*known }))
             .collect()
@@ -43,8 +55,8 @@ impl Cells {
     pub fn remember(&mut self, cell: Known) -> Vec<Known> {
         let mut forgotten = Vec::new();
         if cell.waiting_since.is_some() {
-            self.known.retain(|known| known.address != cell.address);
-            forgotten.extend(self.known.extract_if(.., |known| known.address.base != cell.address.base));
+            self.known.retain(|known| (known.address, known.length) != (cell.address, cell.length));
+            forgotten.extend(self.known.extract_if(.., |known| known.may_overlap(cell.address, cell.length)));
         }
         if self.known.len() == MOST_REMEMBERED {
             forgotten.push(self.known.remove(0));
@@ -74,7 +86,8 @@ mod tests {
         let address = Sum { base: Some(Value::Entry(Reg::new(reg))), offset };
         Known {
             address,
-            place: Place { check: Some(reg), offset },
+            length: 1,
+            place: Place { check: Some(reg), offset, width: Width::Word },
             value: Sum::constant(value),
             waiting_since: Some(0),
         }
@@ -93,10 +106,10 @@ mod tests {
     fn another_base_forces_the_stores_out() {
         let mut cells = Cells::default();
         cells.remember(store(1, 0, 10));
-        assert!(cells.before_load(store(1, 5, 0).address).is_empty());
-        assert_eq!(cells.before_load(store(2, 5, 0).address).len(), 1);
-        assert_eq!(cells.value_at(store(1, 0, 0).address), Some(Sum::constant(10)));
+        assert!(cells.before_load(store(1, 5, 0).address, 1).is_empty());
+        assert_eq!(cells.before_load(store(2, 5, 0).address, 1).len(), 1);
+        assert_eq!(cells.value_at(store(1, 0, 0).address, Width::Word), Some(Sum::constant(10)));
         cells.remember(store(2, 0, 20));
-        assert_eq!(cells.value_at(store(1, 0, 0).address), None);
+        assert_eq!(cells.value_at(store(1, 0, 0).address, Width::Word), None);
     }
 }

@@ -125,7 +125,8 @@ fn is_compilable(ops: &[Op]) -> bool {
     let needs_interpreter = |op: &Op| {
         matches!(op, Op::Halt { .. } | Op::Trap { .. } | Op::Input { .. } | Op::Output { .. } | Op::Host { .. })
     };
-    !ops.is_empty() && !ops.iter().any(needs_interpreter)
+    // What follows a branch may be the rare case.
+    !ops.is_empty() && !ops.iter().take_while(|op| !matches!(op, Op::Branch { .. })).any(needs_interpreter)
 }
 
 /// Where an instruction's own text says that it may go, and whether it also has a computed jump.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::graph::{Graph, Node};
-use crate::ir::{Op, Reg, Word};
+use crate::ir::{Op, Program, Reg};
 
 /// Cranelift's time grows faster than a function's size, so a large graph makes several.
 const MAX_REGION: usize = 2500;
@@ -86,11 +86,16 @@ impl<'a> Region<'a> {
         self.pointers & self.bit(reg) != 0
     }
 
+    /// Whether a widened range check has failed at the instruction with this index.
+    pub fn is_near_edge(&self, program: &Program, index: usize) -> bool {
+        self.nodes[&program.code.address_of(index)].seen.is_some_and(|seen| seen.is_near_edge)
+    }
+
     /// What a superblock that starts at `address` should assume.
     ///
     /// Only two kinds of relation are worth a guard and likely to last: those among pointers, and
     /// the value of a register that is only ever given constants.
-    pub fn pins(&self, word: Word, address: i32) -> Vec<Pin> {
+    pub fn pins(&self, program: &Program, address: i32) -> Vec<Pin> {
         let Some(relations) = self.nodes[&address].seen.and_then(|seen| seen.relations.as_deref()) else {
             return Vec::new();
         };
@@ -98,14 +103,15 @@ impl<'a> Region<'a> {
         let (live, mut pins, mut leaders) = (self.live[&address] & self.used, Vec::new(), Vec::new());
         for (slot, &reg) in (1..).zip(self.carried).filter(|&(_, &reg)| live & self.bit(reg) != 0) {
             let (class, value) = (relations.leaders[slot], relations.first_values[slot]);
-            let is_steady = !self.writes(reg) || is_well_sampled && self.computed & self.bit(reg) == 0;
+            let is_steady = !program.registers[reg.index()].is_real
+                && (!self.writes(reg) || is_well_sampled && self.computed & self.bit(reg) == 0);
             let is_pointer = self.is_pointer(reg) && is_well_sampled;
             if class == 0 && (is_steady || is_pointer) {
                 pins.push(Pin { reg, leader: Reg::ZERO, offset: value });
             } else if class != 0 && is_pointer {
                 match leaders.iter().find(|&&(other, _, _)| other == class) {
                     Some(&(_, leader, base)) => {
-                        pins.push(Pin { reg, leader, offset: word.wrap(value.wrapping_sub(base)) })
+                        pins.push(Pin { reg, leader, offset: program.word.wrap(value.wrapping_sub(base)) })
                     }
                     None => leaders.push((class, reg, value)),
                 }

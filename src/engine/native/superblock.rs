@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::plan::Pin;
-use crate::ir::{BinOp, Cond, Reg};
+use crate::ir::{BinOp, Cond, RealOp, Reg, Width};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Value {
@@ -65,6 +65,7 @@ pub(super) struct Place {
     pub check: Option<usize>,
     /// The address, or its distance from the check's base.
     pub offset: i64,
+    pub width: Width,
 }
 
 /// One test that all of `base + low ..= base + high` are inside memory. Later accesses from the
@@ -105,6 +106,7 @@ pub(super) enum Expression {
     Binary(BinOp, Sum, Sum),
     /// 1 if the test holds, and else 0.
     Test(Test),
+    Real(RealOp, Sum, Sum),
     Load(Place),
 }
 

@@ -117,7 +117,7 @@ impl Tiers {
             Origin::Wanted => {
                 let graph = Graph::reachable(interpreter.program, interpreter.state);
                 self.origin = Origin::Unprofiled { until: 16 * self.pacing.compile_cost(graph.nodes.len()) };
-                self.install(Compiled::new(interpreter.program, graph, &profile.carried));
+                self.install(Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried));
             }
             Origin::Unprofiled { until } if self.statistics.native_steps >= until => {
                 (self.origin, self.compiled) = (Origin::Profiled, Compiled::default());
@@ -175,7 +175,7 @@ impl Tiers {
             self.credit -= price;
             (self.origin, self.cost_since_compiling, profile.has_changed) = (Origin::Profiled, 0, false);
             let graph = Graph::profiled(interpreter.program, interpreter.state, profile);
-            self.install(Compiled::new(interpreter.program, graph, &profile.carried));
+            self.install(Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried));
         } else if cost > steps {
             self.rest = self.pacing.rest;
         }

@@ -74,15 +74,15 @@ fn plain_ops(level: Level, row: &Row, operand: i64, ops: &mut Vec<Op>) {
     let d = if row.form == Form::Register || is_pair { reg(operand % 10) } else { ACCUMULATOR };
     let s = if is_pair { reg(operand / 10) } else { x };
     if !is_pair && matches!(row.action, Action::Add | Action::Subtract) {
-        ops.push(Op::Load { to: s, address: constant(operand) });
+        ops.push(Op::load(s, constant(operand)));
     }
     // Each sum is kept below twice the modulus, so that one subtraction reduces it.
     let reduce = Op::binary(BinOp::Reduce, d, x, constant(MODULUS));
     match row.action {
         Action::Halt => ops.push(Op::Halt { code: Reg::ZERO }),
-        Action::Load => ops.push(Op::Load { to: d, address: if is_pair { s.into() } else { constant(operand) } }),
-        Action::Store if is_pair => ops.push(Op::Store { from: s, address: d.into() }),
-        Action::Store => ops.push(Op::Store { from: d, address: constant(operand) }),
+        Action::Load => ops.push(Op::load(d, if is_pair { s.into() } else { constant(operand) })),
+        Action::Store if is_pair => ops.push(Op::store(s, d)),
+        Action::Store => ops.push(Op::store(d, constant(operand))),
         Action::Add => ops.extend([Op::binary(BinOp::Add, x, d, s), reduce]),
         Action::Subtract => ops.extend([Op::binary(BinOp::Sub, x, d, s.plus(-MODULUS)), reduce]),
         Action::LoadAddress => ops.push(Op::set(d, constant(operand))),

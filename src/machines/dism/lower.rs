@@ -57,8 +57,8 @@ fn op(action: Action, [first, second, third]: [i32; 3]) -> Op {
     match action {
         Action::Arithmetic(op) => Op::binary(op, reg(first), reg(second), reg(third)),
         Action::Move => Op::set(reg(first), ir::Operand::constant(second.into())),
-        Action::Load => Op::Load { to: reg(first), address: reg(second).plus(third.into()) },
-        Action::Store => Op::Store { from: reg(third), address: reg(first).plus(second.into()) },
+        Action::Load => Op::load(reg(first), reg(second).plus(third.into())),
+        Action::Store => Op::store(reg(third), reg(first).plus(second.into())),
         Action::Jump => Op::Jump { target: reg(first).plus(second.into()) },
         Action::Branch(cond) => {
             Op::Branch { cond, a: reg(first), b: reg(second), target: ir::Operand::constant(third.into()) }

@@ -73,20 +73,19 @@ impl Lowering<'_> {
         }
         let ([first, second], code) = (values, &mut self.code);
         let r = first.reg;
-        let push = |from: Reg| [Op::Store { from, address: sp.plus(1) }, Op::set(sp, sp.plus(1))];
-        let pop = |to: Reg| [Op::Load { to, address: sp.into() }, Op::set(sp, sp.plus(-1))];
+        let push = |from: Reg| [Op::store(from, sp.plus(1)), Op::set(sp, sp.plus(1))];
+        let pop = |to: Reg| [Op::load(to, sp), Op::set(sp, sp.plus(-1))];
         match row.action {
             Action::Move => match [operands[0], operands[1]]
                 .map(|operand| matches!(operand.kind, Kind::Direct | Kind::Indirect(_)))
             {
                 [false, false] => code.push(Op::set(r, second)),
-                [false, true] => code.push(Op::Load { to: r, address: second }),
-                [true, true] => code
-                    .extend([Op::Load { to: SCRATCH, address: second }, Op::Store { from: SCRATCH, address: first }]),
+                [false, true] => code.push(Op::load(r, second)),
+                [true, true] => code.extend([Op::load(SCRATCH, second), Op::store(SCRATCH, first)]),
                 [true, false] if operands[1].kind == Kind::Number => {
-                    code.extend([Op::set(SCRATCH, second), Op::Store { from: SCRATCH, address: first }]);
+                    code.extend([Op::set(SCRATCH, second), Op::store(SCRATCH, first)]);
                 }
-                [true, false] => code.push(Op::Store { from: second.reg, address: first }),
+                [true, false] => code.push(Op::store(second.reg, first)),
             },
             Action::Binary(op) => code.push(Op::binary(op, r, r, second)),
             Action::AddConstant(amount) => code.push(Op::set(r, r.plus(amount))),
@@ -95,7 +94,7 @@ impl Lowering<'_> {
             Action::Jump => code.push(Op::Jump { target: first }),
             Action::Push if r == sp => code.extend([Op::set(SCRATCH, sp.plus(1))].into_iter().chain(push(SCRATCH))),
             Action::Push => code.extend(push(r)),
-            Action::Pop if r == sp => code.push(Op::Load { to: sp, address: sp.into() }),
+            Action::Pop if r == sp => code.push(Op::load(sp, sp)),
             Action::Pop => code.extend(pop(r)),
             Action::Call => {
                 code.takes_address(next);

@@ -89,15 +89,15 @@ fn plain_ops(dialect: &Dialect, instruction: &Instruction, ops: &mut Vec<Op>) ->
         Action::Order => ops.extend([Op::binary(BinOp::Min, x, r, s), Op::binary(BinOp::Max, s, r, s), Op::set(r, x)]),
         Action::LoadConstant => ops.push(Op::set(r, Operand::constant(d))),
         Action::LoadAddress => ops.push(Op::set(r, address)),
-        Action::LoadAbsolute => ops.push(Op::Load { to: r, address: Operand::constant(d) }),
+        Action::LoadAbsolute => ops.push(Op::load(r, Operand::constant(d))),
         Action::Load { then_increment } => {
-            ops.extend([Op::Load { to: r, address }].into_iter().chain(increment(then_increment)))
+            ops.extend([Op::load(r, address)].into_iter().chain(increment(then_increment)))
         }
         Action::Store { then_increment } => {
-            ops.extend([Op::Store { from: r, address }].into_iter().chain(increment(then_increment)))
+            ops.extend([Op::store(r, address)].into_iter().chain(increment(then_increment)))
         }
         Action::StoreValue => {
-            ops.extend([Op::set(r, Operand::constant(first)), Op::Store { from: r, address }, Op::set(s, s.plus(1))])
+            ops.extend([Op::set(r, Operand::constant(first)), Op::store(r, address), Op::set(s, s.plus(1))])
         }
         Action::Jump => ops.push(Op::Jump { target: address }),
         Action::Branch(cond) => ops.push(Op::Branch { cond, a: r, b: Reg::ZERO, target: address }),

@@ -40,7 +40,7 @@ impl Description for Dialect {
     }
 
     fn load(&self, loading: &mut Loading) -> Program {
-        let Loading { sources, diagnostics, memory, wants_lints } = loading;
+        let Loading { sources, diagnostics, memory, wants_lints, .. } = loading;
         let script = parser::parse(self, memory.unwrap_or(self.memory_words), sources.main(), diagnostics);
         if *wants_lints {
             portability::check(self, sources.main(), &script, diagnostics);

@@ -4,6 +4,7 @@
 //! Each superblock is a block whose parameters are the step budget and the carried registers that
 //! are not pinned there. Calls and unforeseen jumps arrive through one dispatcher, which checks pins.
 
+mod reals;
 mod values;
 
 use std::collections::BTreeMap;
@@ -21,7 +22,7 @@ use super::executable::{Exit, Frame};
 use super::plan::Region;
 use super::superblock::{End, Node, Path, Snapshot, Superblock};
 use super::translate::Bounds;
-use crate::ir::{Reg, Word};
+use crate::ir::{Program, Reg, Word};
 
 /// A compiled function, and what must hold for it to be called.
 pub(super) struct MachineCode {
@@ -68,7 +69,7 @@ fn host() -> Option<&'static dyn TargetIsa> {
 }
 
 pub(super) fn emit(
-    word: Word,
+    program: &Program,
     region: &Region,
     bounds: &Bounds,
     superblocks: &BTreeMap<i32, Superblock>,
@@ -85,7 +86,7 @@ pub(super) fn emit(
     context.func.signature.params.push(AbiParam::new(I64));
     let mut scratch = FunctionBuilderContext::new();
     let builder = FunctionBuilder::new(&mut context.func, &mut scratch);
-    let mut function = Function::new(builder, word, region, bounds, superblocks);
+    let mut function = Function::new(builder, program, region, bounds, superblocks);
     function.dispatcher(first_entry, entries.len());
     for (address, superblock) in superblocks {
         function.superblock(function.heads[address], superblock);
@@ -102,6 +103,7 @@ pub(super) fn emit(
 
 struct Function<'a> {
     builder: FunctionBuilder<'a>,
+    program: &'a Program,
     word: Type,
     region: &'a Region<'a>,
     bounds: &'a Bounds<'a>,
@@ -138,12 +140,12 @@ impl<'a> Function<'a> {
     /// Starts the function: it loads the carried registers and goes to the dispatcher.
     fn new(
         mut builder: FunctionBuilder<'a>,
-        word: Word,
+        program: &'a Program,
         region: &'a Region,
         bounds: &'a Bounds,
         superblocks: &'a BTreeMap<i32, Superblock>,
     ) -> Self {
-        let word = if word == Word::Signed64 { I64 } else { I32 };
+        let word = if program.word == Word::Signed64 { I64 } else { I32 };
         let start = builder.create_block();
         builder.append_block_params_for_function_params(start);
         builder.switch_to_block(start);
@@ -152,8 +154,20 @@ impl<'a> Function<'a> {
         let (dispatcher, epilogue) = (builder.create_block(), builder.create_block());
         let heads = superblocks.keys().map(|&address| (address, builder.create_block())).collect();
         let carried = region.carried().collect();
-        let mut function =
-            Self { builder, word, region, bounds, superblocks, carried, heads, dispatcher, epilogue, frame, memory };
+        let mut function = Self {
+            builder,
+            program,
+            word,
+            region,
+            bounds,
+            superblocks,
+            carried,
+            heads,
+            dispatcher,
+            epilogue,
+            frame,
+            memory,
+        };
 
         let mut values =
             vec![function.field(I64, Frame::BUDGET), function.field(I32, Frame::PC), function.exit_code(Exit::Left)];
@@ -170,7 +184,8 @@ impl<'a> Function<'a> {
     }
 
     fn dispatcher(&mut self, first_entry: i32, table_length: usize) {
-        let types = [I64, I32, I64].into_iter().chain(std::iter::repeat_n(self.word, self.carried.len()));
+        let types: Vec<Type> =
+            [I64, I32, I64].into_iter().chain(self.carried.iter().map(|&reg| self.type_of(reg))).collect();
         let parameters = self.open(self.dispatcher, types);
         let (budget, target, miss_code) = (parameters[0], parameters[1], parameters[2]);
         let registers: BTreeMap<Reg, ir::Value> =
@@ -222,7 +237,8 @@ impl<'a> Function<'a> {
 
     fn superblock(&mut self, head: Block, superblock: &'a Superblock) {
         let registers = self.unpinned(superblock.snapshots[0].pc);
-        let parameters = self.open(head, [I64].into_iter().chain(std::iter::repeat_n(self.word, registers.len())));
+        let types: Vec<Type> = [I64].into_iter().chain(registers.iter().map(|&reg| self.type_of(reg))).collect();
+        let parameters = self.open(head, types);
         let mut scope = Scope {
             superblock,
             budget: parameters[0],

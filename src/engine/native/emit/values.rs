@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type};
 
 use super::super::executable::Frame;
 use super::super::superblock::{Expression, Place, Sum, Test, Value};
 use super::{Function, Scope};
-use crate::ir::{BinOp, Cond, Reg};
+use crate::ir::{BinOp, Cond, Reg, Width};
 
 /// A store to a computed address is tested against at most this many protected ranges.
 const MAX_PROTECTED_RANGES: usize = 4;
@@ -19,9 +19,14 @@ impl Function<'_> {
         self.builder.ins().load(ty, MemFlagsData::trusted(), self.frame, offset)
     }
 
+    pub(super) fn type_of(&self, reg: Reg) -> Type {
+        if self.program.registers.get(reg.index()).is_some_and(|register| register.is_real) { F64 } else { self.word }
+    }
+
     pub(super) fn read_register(&mut self, reg: Reg) -> ir::Value {
         let file = self.field(I64, Frame::REGISTERS);
-        self.builder.ins().load(self.word, MemFlagsData::trusted(), file, reg.index() as i32 * 8)
+        let ty = self.type_of(reg);
+        self.builder.ins().load(ty, MemFlagsData::trusted(), file, reg.index() as i32 * 8)
     }
 
     pub(super) fn write_registers(&mut self, values: Vec<(Reg, ir::Value)>) {
@@ -30,7 +35,7 @@ impl Function<'_> {
         }
         let file = self.field(I64, Frame::REGISTERS);
         for (reg, value) in values {
-            let value = if self.word == I64 { value } else { self.builder.ins().sextend(I64, value) };
+            let value = if self.type_of(reg) == I32 { self.builder.ins().sextend(I64, value) } else { value };
             self.builder.ins().store(MemFlagsData::trusted(), value, file, reg.index() as i32 * 8);
         }
     }
@@ -89,7 +94,16 @@ impl Function<'_> {
             }
             Expression::Load(place) => {
                 let (base, offset) = self.host_address(scope, place);
-                self.builder.ins().load(self.word, MemFlagsData::new().with_notrap(), base, offset)
+                let flags = MemFlagsData::new().with_notrap();
+                match place.width {
+                    Width::Word => self.builder.ins().load(self.word, flags, base, offset),
+                    Width::Byte => self.builder.ins().uload8(self.word, flags, base, offset),
+                    Width::Real => self.builder.ins().load(F64, flags, base, offset),
+                }
+            }
+            Expression::Real(op, a, b) => {
+                let (a, b) = (self.sum(scope, a), self.sum(scope, b));
+                self.real(op, a, b)
             }
         }
     }
@@ -128,13 +142,22 @@ impl Function<'_> {
             BinOp::Xor => self.builder.ins().bxor(a, b),
             BinOp::Min => self.builder.ins().smin(a, b),
             BinOp::Max => self.builder.ins().smax(a, b),
+            BinOp::ShiftLeft => self.builder.ins().ishl(a, b),
+            BinOp::ShiftRightUnsigned => self.builder.ins().ushr(a, b),
             BinOp::ShiftRight => self.builder.ins().sshr(a, b),
         }
     }
 
     pub(super) fn store(&mut self, scope: &Scope, place: Place, value: Sum) {
         let ((base, offset), value) = (self.host_address(scope, place), self.sum(scope, value));
-        self.builder.ins().store(MemFlagsData::new().with_notrap(), value, base, offset);
+        let flags = MemFlagsData::new().with_notrap();
+        let size = if place.width == Width::Byte { 1 } else { self.builder.func.dfg.value_type(value).bytes() };
+        let layout = self.bounds.layout;
+        assert_eq!(size as i32, place.width.cells(layout.cell) * layout.cell as i32, "a store is as wide as its place");
+        match place.width {
+            Width::Byte => self.builder.ins().istore8(flags, value, base, offset),
+            Width::Word | Width::Real => self.builder.ins().store(flags, value, base, offset),
+        };
     }
 
     /// Goes to `failed` unless every cell that a check covers is inside memory, and every one that
@@ -150,16 +173,25 @@ impl Function<'_> {
         assert!(room > 0, "a check is never wider than memory");
         let is_inside = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, index, room);
         self.go_on_if(is_inside, failed);
+        let mut barred =
+            Vec::from_iter(Some((layout.hole.clone(), check.low, check.high)).filter(|_| !layout.hole.is_empty()));
         if let Some((low, high)) = check.stores {
-            for range in covering(&self.bounds.protected) {
-                let distance = self.low_half(scope, past(high, range.start));
-                let is_clear = self.builder.ins().icmp_imm_u(
-                    IntCC::UnsignedGreaterThanOrEqual,
-                    distance,
-                    range.len() as i64 + high - low,
-                );
-                self.go_on_if(is_clear, failed);
+            let protected = covering(&self.bounds.protected);
+            // With one protected range round the hole, a single test can stand for both.
+            let is_widened = !self.region.is_near_edge(self.program, check.instruction);
+            match (&protected[..], &mut barred[..]) {
+                ([only], [hole]) if is_widened => hole.0 = only.clone(),
+                _ => barred.extend(protected.into_iter().map(|range| (range, low, high))),
             }
+        }
+        for (range, low, high) in barred {
+            let distance = self.low_half(scope, past(high, range.start));
+            let is_clear = self.builder.ins().icmp_imm_u(
+                IntCC::UnsignedGreaterThanOrEqual,
+                distance,
+                range.len() as i64 + high - low,
+            );
+            self.go_on_if(is_clear, failed);
         }
         let index = self.builder.ins().uextend(I64, index);
         let bytes = self.builder.ins().ishl_imm_u(index, i64::from((layout.cell as u32).ilog2()));
@@ -175,7 +207,8 @@ impl Function<'_> {
             None => (self.memory, layout.first.into(), i64::from(layout.first) + i64::from(layout.cells) - 1),
         };
         // Every access passes here, so the host's safety does not rest on the translator alone.
-        assert!((lowest..=highest).contains(&place.offset), "an access is covered by its check");
+        let last = place.offset + i64::from(place.width.cells(layout.cell)) - 1;
+        assert!(lowest <= place.offset && last <= highest, "an access is covered by its check");
         let bytes = (place.offset - lowest) * layout.cell as i64;
         (base, i32::try_from(bytes).expect("memory is smaller than 2 GiB"))
     }

@@ -4,7 +4,7 @@ use super::super::cells::Known;
 use super::super::graph;
 use super::super::superblock::{Check, Expression, Node, Place, Sum, Test, Value};
 use super::{Translator, Unsupported, Walk};
-use crate::ir::{Access, BinOp, Cond, Op, Operand, Reg};
+use crate::ir::{Access, BinOp, Cond, Op, Operand, Reg, Width};
 
 /// The widest range that one check covers. Offsets further apart are in different arrays or frames,
 /// and are less likely to be valid together.
@@ -24,12 +24,16 @@ impl Translator<'_> {
                 let decided = test.decided().map(|holds| Sum::constant(holds.into()));
                 (to, decided.unwrap_or_else(|| self.define(walk, Expression::Test(test))))
             }
-            Op::Load { to, address } => (to, self.load(walk, node, self.address(walk, node, address))?),
-            Op::Store { from, address } => {
-                let (address, value) = (self.address(walk, node, address), self.operand(walk, node, from.into()));
-                return self.store(walk, node, address, value);
+            Op::Real { op, to, a, b } => {
+                let (a, b) = (self.operand(walk, node, a.into()), self.operand(walk, node, b.into()));
+                (to, self.define(walk, Expression::Real(op, a, b)))
             }
-            Op::TrapIf { cond, a, b, .. } => {
+            Op::Load { width, to, address } => (to, self.load(walk, node, self.address(walk, node, address), width)?),
+            Op::Store { width, from, address } => {
+                let (address, value) = (self.address(walk, node, address), self.operand(walk, node, from.into()));
+                return self.store(walk, node, address, width, value);
+            }
+            Op::TrapIf { cond, a, b, .. } | Op::HaltIf { cond, a, b, .. } => {
                 return self.guard(walk, self.test(walk, node, cond, a, b.into()).negated());
             }
             _ => return Err(Unsupported),
@@ -125,7 +129,7 @@ impl Translator<'_> {
                 if stays_in_memory && self.program.word.bits() == 32 =>
             {
                 let difference = self.plus(a, -constant);
-                self.place(walk, node, difference, Access::Load)?;
+                self.place(walk, node, difference, Width::Word, Access::Load)?;
                 difference
             }
             _ => {
@@ -137,23 +141,32 @@ impl Translator<'_> {
         })
     }
 
-    fn load(&mut self, walk: &mut Walk, node: &graph::Node, address: Sum) -> Result<Sum, Unsupported> {
-        if let Some(value) = walk.cells.value_at(address) {
+    fn load(&mut self, walk: &mut Walk, node: &graph::Node, address: Sum, width: Width) -> Result<Sum, Unsupported> {
+        if let Some(value) = walk.cells.value_at(address, width) {
             return Ok(value);
         }
-        let place = self.place(walk, node, address, Access::Load)?;
-        let due = walk.cells.before_load(address);
+        let (place, length) =
+            (self.place(walk, node, address, width, Access::Load)?, width.cells(self.bounds.layout.cell));
+        let due = walk.cells.before_load(address, length);
         self.make_stores(walk, due);
         let value = self.define(walk, Expression::Load(place));
-        let due = walk.cells.remember(Known { address, place, value, waiting_since: None });
+        let due = walk.cells.remember(Known { address, length, place, value, waiting_since: None });
         self.make_stores(walk, due);
         Ok(value)
     }
 
-    fn store(&mut self, walk: &mut Walk, node: &graph::Node, address: Sum, value: Sum) -> Result<(), Unsupported> {
-        let place = self.place(walk, node, address, Access::Store)?;
-        if walk.cells.value_at(address) != Some(value) {
-            let due = walk.cells.remember(Known { address, place, value, waiting_since: Some(walk.steps) });
+    fn store(
+        &mut self,
+        walk: &mut Walk,
+        node: &graph::Node,
+        address: Sum,
+        width: Width,
+        value: Sum,
+    ) -> Result<(), Unsupported> {
+        let (place, length) =
+            (self.place(walk, node, address, width, Access::Store)?, width.cells(self.bounds.layout.cell));
+        if walk.cells.value_at(address, width) != Some(value) {
+            let due = walk.cells.remember(Known { address, length, place, value, waiting_since: Some(walk.steps) });
             self.make_stores(walk, due);
         }
         Ok(())
@@ -174,42 +187,45 @@ impl Translator<'_> {
         walk: &mut Walk,
         node: &graph::Node,
         address: Sum,
+        width: Width,
         access: Access,
     ) -> Result<Place, Unsupported> {
         let (layout, offset) = (self.bounds.layout, address.offset);
+        let last = offset + i64::from(width.cells(layout.cell)) - 1;
         let Some(base) = address.base else {
-            let is_inside = (0..layout.cells.into()).contains(&(offset - i64::from(layout.first)));
-            let is_protected = self.bounds.protected.iter().any(|range| range.contains(&(offset as i32)));
-            let is_allowed = is_inside && (access == Access::Load || !is_protected);
-            return is_allowed.then_some(Place { check: None, offset }).ok_or(Unsupported);
+            let is_inside = offset >= layout.first.into() && last - i64::from(layout.first) < layout.cells.into();
+            let barred =
+                if access == Access::Load { std::slice::from_ref(&layout.hole) } else { &self.bounds.protected };
+            let is_barred =
+                barred.iter().any(|range| !range.is_empty() && offset < range.end.into() && last >= range.start.into());
+            return (is_inside && !is_barred).then_some(Place { check: None, offset, width }).ok_or(Unsupported);
         };
         let can_cover = |check: &Check| {
-            let seen = self.region.nodes[&self.program.code.address_of(check.instruction)].seen;
-            let span = check.high.max(offset) - check.low.min(offset);
+            let span = check.high.max(last) - check.low.min(offset);
             let is_covered = match (access, check.stores) {
-                (Access::Store, stores) if !self.bounds.protected.is_empty() => stores == Some((offset, offset)),
+                (Access::Store, stores) if !self.bounds.protected.is_empty() => stores == Some((offset, last)),
                 _ => span == check.high - check.low,
             };
-            let can_widen =
-                span < MAX_CHECKED_SPAN.min(layout.cells.into()) && !seen.is_some_and(|seen| seen.is_near_edge);
+            let can_widen = span < MAX_CHECKED_SPAN.min(layout.cells.into())
+                && !self.region.is_near_edge(self.program, check.instruction);
             check.base == base && (is_covered || can_widen)
         };
         let number = match walk.checks.iter().copied().find(|&number| can_cover(&self.checks[number])) {
             Some(number) => number,
             None => {
                 let (number, resume) = (self.checks.len(), self.resume(walk)?);
-                self.checks.push(Check { base, low: offset, high: offset, stores: None, instruction: node.index });
+                self.checks.push(Check { base, low: offset, high: last, stores: None, instruction: node.index });
                 walk.checks.push(number);
                 walk.nodes.push(Node::Check { check: number, resume });
                 number
             }
         };
         let check = &mut self.checks[number];
-        (check.low, check.high) = (check.low.min(offset), check.high.max(offset));
+        (check.low, check.high) = (check.low.min(offset), check.high.max(last));
         if access == Access::Store {
-            let (low, high) = check.stores.unwrap_or((offset, offset));
-            check.stores = Some((low.min(offset), high.max(offset)));
+            let (low, high) = check.stores.unwrap_or((offset, last));
+            check.stores = Some((low.min(offset), high.max(last)));
         }
-        Ok(Place { check: Some(number), offset })
+        Ok(Place { check: Some(number), offset, width })
     }
 }

@@ -59,7 +59,7 @@ impl Heads {
     fn add(&mut self, program: &Program, region: &Region, address: i32) -> &[Pin] {
         self.pins.entry(address).or_insert_with(|| {
             self.pending.push((region.nodes[&address].count(), address));
-            region.pins(program.word, address)
+            region.pins(program, address)
         })
     }
 }

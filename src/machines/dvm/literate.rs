@@ -1,0 +1,200 @@
+//! Finds the code in LaTeX files: `verbatim` environments, through any depth of `\insert`.
+
+use super::MAX_NESTING;
+use crate::machines::Loading;
+use crate::source::{Cursor, Diagnostic, File, MAX_SOURCE_BYTES, Span, quoted};
+
+pub(super) const BEGIN: &str = "\\begin{verbatim}";
+const END: &str = "\\end{verbatim}";
+const INSERT: &str = "\\insert";
+
+/// An inserted file counts as at least this many bytes, which bounds how many are opened.
+const LEAST_INSERTED_BYTES: usize = 1024;
+
+enum Piece {
+    Code(Span),
+    Insert(String, Span),
+    Mistake(Diagnostic),
+}
+
+struct Gatherer<'a> {
+    loading: &'a mut Loading,
+    blocks: Vec<Span>,
+    /// The files being read, outermost first.
+    open: Vec<String>,
+    bytes: usize,
+}
+
+/// Whole lines of code, in the order in which they are assembled.
+pub(super) fn code_blocks(loading: &mut Loading) -> Vec<Span> {
+    let main = loading.sources.main();
+    let (pieces, open, bytes) = (pieces(main), vec![normalised(&main.name)], main.text.len());
+    let is_blank = main.text.trim().is_empty();
+    let mut gatherer = Gatherer { loading, blocks: Vec::new(), open, bytes };
+    if let Err(fatal) = gatherer.gather(pieces) {
+        gatherer.loading.diagnostics.push(fatal);
+    }
+    if gatherer.loading.diagnostics.has_errors() {
+        // Whatever is missing would cause errors in all that is left.
+        return Vec::new();
+    }
+    if gatherer.blocks.is_empty() && !is_blank {
+        let error = Diagnostic::error("empty-program", "the document has no `verbatim` environment, so it has no code");
+        gatherer
+            .loading
+            .diagnostics
+            .push(error.help("put `\\begin{verbatim}` in the first column, or name a bare script `.dvm`"));
+    }
+    gatherer.blocks
+}
+
+impl Gatherer<'_> {
+    fn gather(&mut self, pieces: Vec<Piece>) -> Result<(), Diagnostic> {
+        for piece in pieces {
+            match piece {
+                Piece::Code(span) => self.blocks.push(span),
+                Piece::Mistake(mistake) => self.loading.diagnostics.push(mistake),
+                Piece::Insert(name, span) => self.insert(&name, span).map_err(|fatal| {
+                    let span = fatal.span.unwrap_or(span);
+                    fatal.at(span)
+                })?,
+            }
+        }
+        Ok(())
+    }
+
+    fn insert(&mut self, name: &str, span: Span) -> Result<(), Diagnostic> {
+        self.bytes += LEAST_INSERTED_BYTES;
+        let found = self.read(name, span);
+        self.bytes += found.as_ref().map_or(0, |(_, bytes)| bytes.len().saturating_sub(LEAST_INSERTED_BYTES));
+        if self.bytes > MAX_SOURCE_BYTES {
+            return Err(Diagnostic::error(
+                "too-large",
+                "with all that it inserts, the program is over the limit of 64 MiB",
+            ));
+        }
+        let (path, bytes) = match found {
+            Ok(found) => found,
+            Err(error) => {
+                self.loading.diagnostics.push(error);
+                return Ok(());
+            }
+        };
+        if let Some(first) = self.open.iter().position(|open| *open == path) {
+            let cycle: Vec<String> = self.open[first..].iter().chain([&path]).map(|name| quoted(name)).collect();
+            return Err(Diagnostic::error("insert-cycle", "a file inserts itself")
+                .note(format!("the cycle is {}", cycle.join(" -> "))));
+        }
+        if self.open.len() > MAX_NESTING {
+            return Err(Diagnostic::error("too-deep", format!("files are inserted more than {MAX_NESTING} deep")));
+        }
+        let pieces = pieces(self.loading.sources.add(File::decode(&path, &bytes)));
+        self.open.push(path);
+        self.gather(pieces)?;
+        self.open.pop();
+        Ok(())
+    }
+
+    /// Looks beside the inserting file, first with `.tex` added and then without.
+    fn read(&self, name: &str, span: Span) -> Result<(String, Vec<u8>), Diagnostic> {
+        let failure = |why: String| {
+            Diagnostic::error("unreadable-insert", format!("cannot insert {}: {why}", quoted(name))).at(span)
+        };
+        let reader =
+            self.loading.read_file.as_ref().ok_or_else(|| failure("no other file can be read here".to_owned()))?;
+        let inserting = self.open.last().map_or("", String::as_str);
+        let folder =
+            if name.starts_with('/') { "" } else { &inserting[..inserting.rfind('/').map_or(0, |slash| slash + 1)] };
+        let path = normalised(&format!("{folder}{name}"));
+        let attempt = |path: String| reader.0(&path).map(|bytes| (path, bytes));
+        let is_whole = path.to_ascii_lowercase().ends_with(".tex");
+        let first = if is_whole { path.clone() } else { format!("{path}.tex") };
+        attempt(first.clone()).or_else(|error| attempt(path).map_err(|_| error)).map_err(|error| {
+            let why = error.to_string();
+            failure(why.split(" (os error").next().unwrap_or(&why).to_lowercase())
+                .note(format!("it was looked for as {}", quoted(&first)))
+        })
+    }
+}
+
+/// The path without its `.` parts, and with `..` cancelled, so that a cycle shows by name.
+fn normalised(path: &str) -> String {
+    let mut parts: Vec<&str> = Vec::new();
+    for part in path.split(['/', std::path::MAIN_SEPARATOR]) {
+        match (part, parts.last()) {
+            (".", _) | ("", Some(_)) => {}
+            ("..", Some(&last)) if !["..", ""].contains(&last) => drop(parts.pop()),
+            _ => parts.push(part),
+        }
+    }
+    parts.join("/")
+}
+
+fn pieces(file: &File) -> Vec<Piece> {
+    let is_latex = match file.extension().as_str() {
+        "tex" => true,
+        "dvm" => false,
+        _ => file.text.lines().any(|line| line.starts_with('\\')),
+    };
+    if !is_latex {
+        return vec![Piece::Code(Span::new(file.base, file.base + file.text.len()))];
+    }
+    let (mut pieces, mut opened) = (Vec::new(), None::<Span>);
+    for mut line in Cursor::lines(file) {
+        let start = line.here();
+        let text = line.take_line();
+        let (span, indented) = (line.since(start), text.trim_start());
+        let is_marker = |marker| indented.starts_with(marker);
+        match opened {
+            Some(opening) if is_marker(END) => {
+                pieces.push(Piece::Code(opening.after().to(start)));
+                pieces.extend((!text.starts_with(END)).then(|| Piece::Mistake(not_in_first_column(END, text, span))));
+                opened = None;
+            }
+            Some(_) => {}
+            None if text.starts_with(BEGIN) => opened = Some(span),
+            None if text.starts_with(INSERT) => pieces.extend(insertion(&text[INSERT.len()..], span)),
+            None => {
+                let ignored = [BEGIN, "\\insert{", "\\insert "].into_iter().find(|&marker| is_marker(marker));
+                let warning =
+                    ignored.map(|marker| not_in_first_column(marker.trim_end_matches(['{', ' ']), text, span));
+                pieces.extend(warning.map(|warning| {
+                    Piece::Mistake(warning.with_level(crate::source::Level::Warning).note("as it is, it is prose"))
+                }));
+            }
+        }
+    }
+    let unclosed = |span| {
+        Diagnostic::error("unclosed-block", "this `verbatim` is never closed")
+            .at(span)
+            .help("add `\\end{verbatim}`, in the first column")
+    };
+    pieces.extend(opened.map(|span| Piece::Mistake(unclosed(span))));
+    pieces
+}
+
+fn not_in_first_column(marker: &str, text: &str, span: Span) -> Diagnostic {
+    let indent = Span::new(span.start as usize, span.end as usize - text.trim_start().len());
+    Diagnostic::error("first-column", format!("`{marker}` counts only in the first column")).at(span).mend(
+        "remove the indentation",
+        indent,
+        "",
+    )
+}
+
+// insertion = "\insert" ("{" NAME "}" | BLANK NAME)
+fn insertion(rest: &str, span: Span) -> Option<Piece> {
+    if rest.starts_with(|next: char| next.is_ascii_alphabetic()) {
+        return None;
+    }
+    let name = match rest.trim_start().strip_prefix('{') {
+        Some(inside) => inside.split_once('}').map(|(name, _)| name.trim()),
+        None => rest.split('%').next().and_then(|rest| rest.split_whitespace().next()),
+    };
+    Some(match name.filter(|name| !name.is_empty()) {
+        Some(name) => Piece::Insert(name.to_owned(), span),
+        None => Piece::Mistake(
+            Diagnostic::error("missing-operand", "`\\insert` needs a file's name, as in `\\insert{name}`").at(span),
+        ),
+    })
+}

@@ -1,0 +1,149 @@
+//! DvmAsm's files, options and IA32 listing, and its manual page, whose examples are run.
+
+mod common;
+
+use common::{Folder, project_file};
+
+fn document(code: &str) -> String {
+    format!("Prose.\n\\begin{{verbatim}}\n{code}\n\\end{{verbatim}}\n")
+}
+
+fn listing(code: &str) -> Vec<String> {
+    let ran = Folder::with("a.dvm", code.replace(" | ", "\n")).run("asm a.dvm");
+    assert_eq!(ran.status, 0, "{}", ran.stderr);
+    ran.stdout.lines().map(str::to_owned).collect()
+}
+
+#[test]
+fn the_listing_is_code_and_then_data() {
+    let code = "say ext \"scr\" | word txt \"o\\u00E9\" |  psh word |  inv say |  dlc 4 |  zer ax |  ret";
+    let expected = [
+        "0000 push 00000018h",
+        "0005 call 70000000h",
+        "000A add esp, 04h",
+        "000D xor eax, eax",
+        "000F ret",
+        "0010 6F 00 00 00 o...",
+        "0014 E9 00 00 00 ....",
+        "0018 02 00 00 00 ....",
+        "001C 02 00 00 00 ....",
+        "0020 02 00 00 00 ....",
+        "0024 10 00 00 00 ....",
+    ];
+    assert_eq!(listing(code), expected);
+}
+
+/// A row for each kind of statement that the specification gives an encoding for. The bytes are
+/// from Intel's opcode tables.
+#[test]
+fn each_kind_of_statement_has_its_encoding() {
+    let scaled = "m mac 1 |  neg [cx+8*$0+16] |  end";
+    let cases: &[(&str, &str, &[u8])] = &[
+        ("n wrd 513 |  nop", "nop", &[0x90, 0, 0, 0, 1, 2, 0, 0]),
+        ("n wrd ~15 |  nop", "nop", &[0x90, 0, 0, 0, 0xf0, 0xff, 0xff, 0xff]),
+        ("K equ 9 | n wrd 1+2*(K-4) |  nop", "nop", &[0x90, 0, 0, 0, 11, 0, 0, 0]),
+        ("x fpt #+1.5 |  nop", "nop", &[0x90, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xf8, 0x3f]),
+        ("s utf \"z\" |  nop", "nop", &[0x90, 0, 0, 0, b'z', 0, 0, 0]),
+        (
+            "t txt \"z\" |  psh t",
+            "push 0000000Ch",
+            &[0x68, 12, 0, 0, 0, 0, 0, 0, b'z', 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 8, 0, 0, 0],
+        ),
+        (" neg cx", "neg ecx", &[0xf7, 0xd9]),
+        ("n wrd 0 |  neg [n]", "neg dword ptr [00000008h]", &[0xf7, 0x1d, 8, 0, 0, 0]),
+        ("At equ 16 |  neg [bp+At+4]", "neg dword ptr [ebp+14h]", &[0xf7, 0x5d, 20]),
+        (" neg [bp-4]", "neg dword ptr [ebp-04h]", &[0xf7, 0x5d, 0xfc]),
+        ("m mac 1 |  mvw bx [bp+$0] |  end |  m 12", "mov ebx, dword ptr [ebp+0Ch]", &[0x8b, 0x5d, 12]),
+        (" neg [cx+8*ax+16]", "neg dword ptr [ecx+eax*8+10h]", &[0xf7, 0x5c, 0xc1, 16]),
+        (&format!("{scaled} |  m ax"), "neg dword ptr [ecx+eax*8+10h]", &[0xf7, 0x5c, 0xc1, 16]),
+        (&format!("{scaled} |  m 3"), "neg dword ptr [ecx+28h]", &[0xf7, 0x59, 40]),
+        ("root ext \"sqrt\" |  inv root", "call 700000A0h", &[0xe8, 0x9b, 0, 0, 0x70]),
+        ("f inv f", "call 00000000h", &[0xe8, 0xfb, 0xff, 0xff, 0xff]),
+        (" jmp _2 |  nop | _2 ret", "jmp 00000006h", &[0xe9, 1, 0, 0, 0, 0x90, 0xc3]),
+        ("n wrd 0 |  anc n", "lock inc dword ptr [00000008h]", &[0xf0, 0xff, 0x05, 8, 0, 0, 0]),
+    ];
+    for &(code, first_line, bytes) in cases {
+        assert_eq!(listing(code)[0], format!("0000 {first_line}"));
+        let folder = Folder::with("a.dvm", code.replace(" | ", "\n"));
+        folder.run("asm a.dvm -o a.bin").assert(0, "");
+        assert_eq!(std::fs::read(folder.path().join("a.bin")).unwrap()[..bytes.len()], *bytes, "{code}");
+    }
+}
+
+#[test]
+fn long_reserved_space_is_one_line() {
+    assert_eq!(
+        listing("a bss 200000000 | b wrd 1 |  ret"),
+        ["0000 ret", "0004 200000000 bytes of 00", "BEBC204 01 00 00 00 ...."]
+    );
+}
+
+#[test]
+fn inserts_are_relative_and_messages_name_their_file() {
+    let folder = Folder::with("main.tex", format!("\\insert{{lib/first}}\n{}", document(" ret")))
+        .and("lib/first.tex", format!("{}\\insert second.tex % the rest\n\\insertsubtitle\n", document(" mvw ax 6")))
+        .and("lib/second.tex", document(" mul ax 7\n div ax @d"));
+    folder.run("run --option d main.tex").assert_says(5, "code 42");
+    folder.run("run --option d=2 main.tex").assert_says(5, "code 21");
+    let fault = &folder.run("run --json main.tex").json()["diagnostics"][0];
+    assert_eq!((fault["file"].as_str(), fault["line"].as_u64()), (Some("lib/second.tex"), Some(4)));
+}
+
+#[test]
+fn a_broken_document_gets_a_clear_error() {
+    let folder = Folder::with("a.tex", "\\insert{sub/../b}\n").and("b.tex", "\\insert ./a\n");
+    folder.run("run a.tex").assert_says(3, "`a.tex` -> `b.tex` -> `a.tex`");
+    Folder::with("a.tex", "\\insert{absent}\n").run("run a.tex").assert_says(3, "cannot insert `absent`");
+    Folder::with("a.tex", "\\begin{verbatim}\n ret\n").run("run a.tex").assert_says(3, "never closed");
+    Folder::with("a.tex", " \\begin{verbatim}\n ret\n\\end{verbatim}\n")
+        .run("run a.tex")
+        .assert_says(3, "first column");
+}
+
+#[test]
+fn work_that_doubles_at_each_level_is_refused() {
+    let files = (0..40).fold(Folder::with("40.tex", ""), |folder, n| {
+        folder.and(&format!("{n}.tex"), format!("\\insert {0}\n\\insert {0}\n", n + 1))
+    });
+    files.run("run 0.tex").assert_says(3, "64 MiB");
+    let nested = |depth| format!(" mvw ax {}0{}\n ret", "(".repeat(depth), ")".repeat(depth));
+    Folder::with("a.dvm", nested(256)).run("run a.dvm").assert(0, "");
+    Folder::with("a.dvm", nested(257)).run("run a.dvm").assert_says(3, "more than 256 deep");
+}
+
+#[test]
+fn scanf_can_wait_between_its_values() {
+    use chalkvm::{LoadOptions, Machine, Outcome, RunOptions, Source};
+    let code = "scanf ext \"scanf\"\na wrd 0\nb wrd 0\nf utf \"%d %d\"\n mvw bx scanf\n inv bx f a b\n dlc 12\n mvw ax [a]\n sub ax [b]\n ret";
+    let program = Machine::named("dvm").unwrap().load(Source::new("a.dvm", code), &LoadOptions::default()).unwrap();
+    let mut run = program.start(&RunOptions::default());
+    for piece in ["5", "0\n", "8\n"] {
+        assert_eq!(run.resume(), Outcome::NeedsInput);
+        run.give_input(piece);
+    }
+    assert_eq!((run.resume(), run.steps()), (Outcome::Halted(42), 6));
+}
+
+#[test]
+fn the_example_that_is_split_over_files_runs() {
+    let folder = ["roots", "loops"].iter().fold(Folder::new(), |folder, name| {
+        folder.and(&format!("{name}.tex"), project_file(&format!("examples/dvm/roots/{name}.tex")))
+    });
+    folder.run("run roots.tex").assert(0, "1  1.000000\n2  1.414214\n3  1.732051\n4  2.000000\n");
+}
+
+/// Each `dvm` or `latex` block of the page is followed by a `console` block with a command and its output.
+#[test]
+fn the_manual_is_executable() {
+    let page = project_file("docs/dvm.md");
+    let blocks: Vec<(&str, &str)> =
+        page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect();
+    let examples: Vec<_> = blocks.windows(2).filter(|pair| ["dvm", "latex"].contains(&pair[0].0)).collect();
+    assert!(examples.len() >= 4);
+    for pair in examples {
+        let (command, output) = pair[1].1.split_once('\n').unwrap();
+        let (input, arguments) = command.split_once("chalkvm ").unwrap();
+        let input = input.trim_start_matches("$ ").trim_start_matches("echo ").trim_end_matches("| ");
+        Folder::with(arguments.rsplit(' ').next().unwrap(), pair[0].1).run_with(arguments, input).assert(0, output);
+    }
+}
