@@ -39,6 +39,9 @@ mod machines;
 mod api;
 
 #[cfg(feature = "cli")]
+mod compat;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

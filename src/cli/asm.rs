@@ -30,8 +30,12 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
-    let (machine, source) = arguments.load.read(&arguments.file)?;
-    let options = arguments.load.options();
+    assemble(&arguments.file, &arguments.load, Some(arguments.output.as_deref().unwrap_or(Path::new("-"))))
+}
+
+pub(super) fn assemble(file: &Path, load: &LoadArguments, output: Option<&Path>) -> Result<Status, Failure> {
+    let (machine, source) = load.read(file)?;
+    let options = load.options();
     let program = match machine.load(source, &options) {
         Ok(program) => program,
         Err(errors) => {
@@ -40,7 +44,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         }
     };
     report::show_all(program.warnings());
-    let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
+    let Some(output) = output else { return Ok(Status::Success) };
     let mut loading = options.loading(program.sources.main().clone());
     let bytes = if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bin")) {
         let refusal = || {
@@ -50,6 +54,6 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     } else {
         machine.0.listing(&mut loading).into_bytes()
     };
-    files::write_result(output, &bytes, &arguments.file)?;
+    files::write_result(output, &bytes, file)?;
     Ok(Status::Success)
 }

@@ -27,6 +27,10 @@ pub(super) struct Arguments {
     #[command(flatten)]
     load: LoadArguments,
 
+    /// Fail on a warning too
+    #[arg(long)]
+    deny_warnings: bool,
+
     /// Print one JSON object, with every file's diagnostics in it
     #[arg(long)]
     json: bool,
@@ -55,7 +59,9 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         let mut file = FileReport { file: files::name(path), machine: None, ok: false, omitted_diagnostics: 0 };
         match check(path, arguments) {
             Ok((machine, diagnostics)) => {
-                file.ok = diagnostics.iter().all(|diagnostic| diagnostic.severity() != Severity::Error);
+                file.ok = diagnostics
+                    .iter()
+                    .all(|diagnostic| diagnostic.severity() != Severity::Error && !arguments.deny_warnings);
                 (file.machine, file.omitted_diagnostics) = (Some(machine.name()), diagnostics.omitted());
                 if arguments.json {
                     report.diagnostics.extend(diagnostics.iter().map(Finding::from));

@@ -15,7 +15,7 @@ use super::report::Status;
 pub(super) fn interrupt_flag() -> Arc<AtomicBool> {
     let flag = Arc::new(AtomicBool::new(false));
     // If a handler cannot be had, Ctrl-C keeps its usual effect.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, Status::Interrupted as i32, flag.clone());
+    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, Status::Interrupted.code().into(), flag.clone());
     let _ = signal_hook::flag::register(SIGINT, flag.clone());
     flag
 }

@@ -11,9 +11,9 @@ use super::report::Failure;
 use crate::source::{nearest, quoted};
 use crate::{LoadOptions, Machine, Source};
 
-const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
+pub(super) const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(super) struct LoadArguments {
     /// The machine [default: $CHALKVM_MACHINE, else told from the file's extension and text]
     #[arg(short, long, value_parser = MachineParser, hide_possible_values = true)]
@@ -29,6 +29,10 @@ pub(super) struct LoadArguments {
 }
 
 impl LoadArguments {
+    pub fn fixed(machine: Option<Machine>, options: Vec<(char, i32)>) -> Self {
+        Self { machine, memory: None, options }
+    }
+
     /// Reads a file and settles its machine.
     pub fn read(&self, path: &Path) -> Result<(Machine, Source), Failure> {
         let named = self.machine.map(Ok).or_else(machine_from_environment).transpose()?;
@@ -81,7 +85,7 @@ fn machine_names() -> String {
     Machine::all().map(Machine::name).collect::<Vec<_>>().join(", ")
 }
 
-fn find_machine(name: &str) -> Result<Machine, String> {
+pub(super) fn find_machine(name: &str) -> Result<Machine, String> {
     Machine::named(name).ok_or_else(|| match nearest(name, Machine::all().map(Machine::name)) {
         Some(similar) => format!(
             "there is no machine {}; did you mean `{similar}`? The machines are {}",

@@ -2,9 +2,12 @@
 
 mod asm;
 mod check;
+mod compat;
+mod desirun;
 mod files;
 mod json;
 mod keyboard;
+mod links;
 mod load;
 mod machines;
 mod report;
@@ -45,6 +48,7 @@ enum Command {
     Run(run::Arguments),
     Check(check::Arguments),
     Asm(asm::Arguments),
+    Compat(compat::Arguments),
     Machines(machines::Arguments),
     Completions(shell::Completions),
     Manual(shell::Manual),
@@ -52,18 +56,23 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let result = match Cli::try_parse() {
+    let result = compat::by_old_name().unwrap_or_else(by_subcommand);
+    ExitCode::from(result.unwrap_or_else(|failure| failure.report()).code())
+}
+
+fn by_subcommand() -> Result<Status, Failure> {
+    match Cli::try_parse() {
         Ok(cli) => match cli.command {
             Command::Run(arguments) => run::main(&arguments),
             Command::Check(arguments) => check::main(&arguments),
             Command::Asm(arguments) => asm::main(&arguments),
+            Command::Compat(arguments) => compat::main(&arguments),
             Command::Machines(arguments) => machines::main(&arguments),
             Command::Completions(arguments) => shell::completions(&arguments),
             Command::Manual(arguments) => shell::manual(&arguments),
         },
         Err(error) => wrong_usage(&error),
-    };
-    ExitCode::from(result.unwrap_or_else(|failure| failure.report()) as u8)
+    }
 }
 
 fn wrong_usage(error: &clap::Error) -> Result<Status, Failure> {

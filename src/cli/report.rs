@@ -9,14 +9,31 @@ use crate::{Diagnostic, Diagnostics};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
-    Success = 0,
-    Fault = 1,
-    Usage = 2,
-    Rejected = 3,
-    Limit = 4,
-    HaltCode = 5,
-    /// What a shell reports for Ctrl-C.
-    Interrupted = 130,
+    Success,
+    Fault,
+    Usage,
+    Rejected,
+    Limit,
+    HaltCode,
+    Interrupted,
+    /// Whatever an original simulator would end with.
+    Original(u8),
+}
+
+impl Status {
+    pub fn code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::Fault => 1,
+            Status::Usage => 2,
+            Status::Rejected => 3,
+            Status::Limit => 4,
+            Status::HaltCode => 5,
+            // What a shell reports for Ctrl-C.
+            Status::Interrupted => 130,
+            Status::Original(code) => code,
+        }
+    }
 }
 
 /// Something that stops a command and is no fault of the guest program's.

@@ -16,7 +16,7 @@ use crate::ir::Stop;
 use crate::{Diagnostic, Engine, Outcome, Run, RunOptions, source};
 
 /// Run a program
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 #[command(after_help = "\
 Examples:
   chalkvm run gcd.tm                        Type the input as the program asks for it
@@ -63,11 +63,16 @@ pub(super) struct Arguments {
     /// Print one JSON object, with the output, registers and diagnostics in it
     #[arg(long)]
     json: bool,
+
+    /// The halt code is the exit status, and needs no comment.
+    #[arg(skip)]
+    exits_with_code: bool,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum EngineName {
     /// Interpret, and compile what proves hot
+    #[default]
     Auto,
     /// Never compile
     Interpreter,
@@ -89,6 +94,11 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         }
         result => result,
     }
+}
+
+/// A plain run, as a simulator with no options of its own would make it.
+pub(super) fn as_original(file: PathBuf, load: LoadArguments) -> Result<Status, Failure> {
+    main(&Arguments { file, load, exits_with_code: true, ..Arguments::default() })
 }
 
 fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
@@ -119,6 +129,10 @@ fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
     }
     Ok(match outcome {
         Outcome::Halted(0) => Status::Success,
+        // A status has 8 bits, and a failure must not pass for success.
+        Outcome::Halted(code) if arguments.exits_with_code => {
+            Status::Original(if code as u8 == 0 { 255 } else { code as u8 })
+        }
         Outcome::Halted(_) => Status::HaltCode,
         Outcome::Fault => Status::Fault,
         Outcome::StepLimit | Outcome::OutputLimit => Status::Limit,
@@ -251,6 +265,7 @@ impl<'a> Session<'a> {
         self.diagnostics(outcome).iter().for_each(report::show);
         if let Outcome::Halted(code) = outcome
             && code != 0
+            && !self.arguments.exits_with_code
         {
             report::show(&self.run.program.attach(
                 self.run.here(source::Diagnostic::warning("halt-code", format!("the program halted with code {code}"))),

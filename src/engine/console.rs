@@ -6,11 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::input::Input;
 use crate::ir::{Format, Request, Stop};
 
+/// A console need not provide for what its machine never asks.
 pub(crate) trait Console {
     /// Reads a value for the instruction at `pc`. After `Stop::NeedsInput` it is asked again.
     fn read(&mut self, request: Request, pc: i32) -> Result<i64, Stop>;
     /// Reads the rest of the line, without its end.
-    fn read_line(&mut self) -> Result<Vec<u8>, Stop>;
+    fn read_line(&mut self) -> Result<Vec<u8>, Stop> {
+        Ok(Vec::new())
+    }
     /// The byte that is `ahead` bytes into the unread input, unless that has ended.
     fn peek(&mut self, _ahead: usize) -> Result<Option<u8>, Stop> {
         Ok(None)
@@ -19,7 +22,9 @@ pub(crate) trait Console {
     fn consume(&mut self, _bytes: usize) {}
     fn write(&mut self, format: Format, value: i64) -> Result<(), Stop>;
     /// Whether the engine should return to its caller soon, at the end of any instruction.
-    fn wants_pause(&self) -> bool;
+    fn wants_pause(&self) -> bool {
+        false
+    }
 }
 
 /// A console in memory. Its owner feeds the input and drains the output between calls to the engine.
@@ -70,7 +75,7 @@ impl Console for Streams {
 
     fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {
         let before = self.output.len();
-        append(&mut self.output, format, value);
+        append_value(&mut self.output, format, value);
         let Some(room) = self.output_room.checked_sub((self.output.len() - before) as u64) else {
             self.output.truncate(before + std::mem::take(&mut self.output_room) as usize);
             return Err(Stop::OutputLimit);
@@ -84,7 +89,7 @@ impl Console for Streams {
     }
 }
 
-fn append(output: &mut Vec<u8>, format: Format, value: i64) {
+pub(crate) fn append_value(output: &mut Vec<u8>, format: Format, value: i64) {
     let mut number = |value: i64, end: u8| {
         output.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
         output.push(end);

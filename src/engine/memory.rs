@@ -55,12 +55,16 @@ impl Memory {
         if self.load(width, address).is_err() {
             return Err(Fault::Address { access: Access::Store, address });
         }
-        let candidate = self.read_only.get(self.read_only.partition_point(|range| range.end <= address));
-        if candidate.is_some_and(|range| overlaps(range, address, width.cells(self.cell))) {
+        if self.is_read_only(address) || self.is_read_only(address + width.cells(self.cell) - 1) {
             return Err(Fault::ReadOnly { address });
         }
         write(&mut self.bytes, self.cell, width, self.first, address, value);
         Ok(())
+    }
+
+    pub fn is_read_only(&self, address: i32) -> bool {
+        let candidate = self.read_only.get(self.read_only.partition_point(|range| range.end <= address));
+        candidate.is_some_and(|range| range.contains(&address))
     }
 
     /// A view for the interpreter's inner loop. `cell` is passed so that it can be a constant there.

@@ -17,13 +17,14 @@ mod trace;
 
 use std::sync::Arc;
 
-pub(crate) use console::{Console, Streams};
+pub(crate) use console::{Console, Streams, append_value};
 pub(crate) use explain::{describe_fault, describe_instruction, empty_halt_warning};
+pub(crate) use input::narrow;
 pub(crate) use interpreter::{Interpreter, Location, Observer};
 #[cfg(all(test, feature = "native"))]
 pub(crate) use native::Pacing;
 pub(crate) use state::{Registers, State};
-pub(crate) use trace::Tracer;
+pub(crate) use trace::{Stores, Tracer};
 
 use crate::ir::{Program, Stop};
 

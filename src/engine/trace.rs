@@ -1,4 +1,4 @@
-//! One line of text for each step: what ran, and what it wrote.
+//! Observers of what steps write: as a line of text for each, or as plain addresses.
 
 use super::state::show_real;
 use super::{Console, Location, Observer, Registers, Runner, describe_instruction};
@@ -72,6 +72,26 @@ impl Observer for Tracer {
     fn host_wrote(&mut self, location: Location) {
         if self.written.len() <= 2 * Self::WRITES_SHOWN && !self.written.contains(&location) {
             self.written.push(location);
+        }
+    }
+}
+
+/// Collects the addresses that steps store to, or try to.
+#[derive(Default)]
+pub(crate) struct Stores {
+    pub addresses: Vec<i32>,
+}
+
+impl Observer for Stores {
+    fn op(&mut self, op: Op, registers: &Registers) {
+        if let Op::Store { address, .. } = op {
+            self.addresses.push(registers.address(address));
+        }
+    }
+
+    fn host_wrote(&mut self, location: Location) {
+        if let Location::Memory(address, _) = location {
+            self.addresses.push(address);
         }
     }
 }

@@ -1,16 +1,16 @@
 //! The machines. Each folder has an instruction table, a parser and a lowering to the IR.
 
-mod decimal;
+pub(crate) mod decimal;
 mod detect;
-mod dism;
+pub(crate) mod dism;
 #[cfg(test)]
 mod doc_tables;
 mod dvm;
 mod labels;
 mod saved_form;
-mod sim;
+pub(crate) mod sim;
 mod syntax;
-mod tm;
+pub(crate) mod tm;
 
 use std::sync::Arc;
 use std::{fmt, io};

@@ -136,6 +136,10 @@ impl Diagnostics {
         self.count(Level::Error) > 0
     }
 
+    pub fn first_error(&self) -> Option<&Diagnostic> {
+        self.kept.iter().find(|kept| kept.level == Level::Error)
+    }
+
     /// The diagnostics to show, in file order, and how many more there are.
     pub fn shown(&self, with_lints: bool) -> (Vec<Diagnostic>, usize) {
         let wanted = |level| with_lints || level != Level::Lint;

@@ -48,6 +48,10 @@ pub(super) fn is_word_line(line: &str) -> bool {
     number(&mut line).is_some() && number(&mut line).is_some()
 }
 
+pub(crate) fn is_start_line(line: &str) -> bool {
+    number(&mut Cursor::new(line, 0)).is_some() && !is_word_line(line)
+}
+
 // file = (ADDRESS WORD COMMENT | COMMENT)* ADDRESS COMMENT INPUT
 pub(super) fn load(file: &File, diagnostics: &mut Diagnostics) -> Image {
     let mut image = Image::new();

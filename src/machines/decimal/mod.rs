@@ -7,6 +7,7 @@ mod statement;
 mod table;
 
 use self::loader::Image;
+pub(crate) use self::loader::is_start_line;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 

@@ -1,12 +1,14 @@
 //! DISM, the Diminished Instruction Set Machine.
 
 mod lower;
+mod original;
 mod parser;
 mod portability;
 mod table;
 
 use std::fmt::Write;
 
+pub(crate) use self::original::Original;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 

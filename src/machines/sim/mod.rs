@@ -2,6 +2,7 @@
 
 mod lexer;
 mod lower;
+pub(crate) mod original;
 mod parser;
 mod portability;
 mod table;
@@ -15,7 +16,7 @@ use crate::source::{Cursor, printable};
 
 pub(super) const FAMILY: Family = Family { name: "sim", machines: &[&Sim], recognises, dialect: |_| &Sim };
 
-struct Sim;
+pub(crate) struct Sim;
 
 impl Description for Sim {
     fn about(&self) -> About {

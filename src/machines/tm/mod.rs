@@ -6,6 +6,7 @@ mod detect;
 mod dialect;
 mod literal;
 mod lower;
+pub(crate) mod original;
 mod parser;
 mod portability;
 mod table;

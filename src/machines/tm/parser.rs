@@ -57,7 +57,25 @@ pub(super) enum LiteralValue {
     String(Vec<i64>),
 }
 
+/// The part of a line that the parser is at. The original's messages name this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    Location,
+    Colon,
+    /// The location is checked against the size of memory.
+    Range,
+    Opcode,
+    KnownOpcode,
+    Register(usize),
+    Comma,
+    Displacement,
+    Bracket,
+}
+
 struct Parser<'a, 'd> {
+    stage: Stage,
+    /// Refuse a mnemonic in the wrong case, as the original does.
+    is_strict: bool,
     dialect: &'d Dialect,
     line: Cursor<'a>,
     /// The location of the last line.
@@ -67,8 +85,7 @@ struct Parser<'a, 'd> {
 }
 
 pub(super) fn parse<'a>(dialect: &Dialect, words: u32, file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
-    let script = Script { instructions: Vec::new(), literals: Vec::new(), words };
-    let mut parser = Parser { dialect, line: Cursor::over(file), location: -1, script, diagnostics };
+    let mut parser = Parser::new(dialect, words, diagnostics);
     for line in Cursor::lines(file) {
         parser.line = line;
         if let Err(error) = parser.line() {
@@ -82,7 +99,35 @@ pub(super) fn parse<'a>(dialect: &Dialect, words: u32, file: &'a File, diagnosti
     parser.script
 }
 
-impl<'a> Parser<'a, '_> {
+/// Parses as far as the original does. With an error come its stage, and its line's location.
+pub(super) fn parse_to_first_error<'a>(
+    dialect: &Dialect,
+    file: &'a File,
+) -> (Script<'a>, Option<(Diagnostic, Stage, Option<i64>)>) {
+    let mut diagnostics = Diagnostics::default();
+    let mut parser = Parser { is_strict: true, ..Parser::new(dialect, dialect.memory_words, &mut diagnostics) };
+    let error = Cursor::lines(file).find_map(|line| {
+        parser.line = line;
+        parser.line().err()
+    });
+    let location = (parser.stage != Stage::Location).then_some(parser.location);
+    (parser.script, error.map(|error| (error, parser.stage, location)))
+}
+
+impl<'a, 'd> Parser<'a, 'd> {
+    fn new(dialect: &'d Dialect, words: u32, diagnostics: &'d mut Diagnostics) -> Self {
+        let script = Script { instructions: Vec::new(), literals: Vec::new(), words };
+        Self {
+            stage: Stage::Location,
+            is_strict: false,
+            dialect,
+            line: Cursor::new("", 0),
+            location: -1,
+            script,
+            diagnostics,
+        }
+    }
+
     // line = "*" COMMENT | (location? OPCODE operands COMMENT)?
     fn line(&mut self) -> Result<(), Diagnostic> {
         self.line.skip_blanks();
@@ -91,22 +136,18 @@ impl<'a> Parser<'a, '_> {
         }
         let location_span = self.location()?;
         let start = self.line.here();
+        let location_span = location_span.unwrap_or(self.line.culprit().1);
+        if self.is_strict {
+            self.check_location(location_span)?;
+        }
         let row = self.opcode()?;
+        // A literal's location is an address of data, which has its own check.
         if row.form == Form::Literal {
             return self.literal(start);
         }
+        self.check_location(location_span)?;
         let (operands, end) = self.operands(row).map_err(|error| self.with_form(error, row))?;
         let (location, span) = (self.location, start.to(end));
-        if !(0..self.script.words.into()).contains(&location) {
-            let error = Diagnostic::error("bad-location", format!("location {location} is outside instruction memory"));
-            let error =
-                error.at(location_span.unwrap_or(span)).label(format!("expected 0 to {}", self.script.words - 1));
-            return Err(if location < 0 {
-                error
-            } else {
-                error.help("if your course's machine is larger, give its size with `--memory`")
-            });
-        }
         self.line.skip_blanks();
         self.script.instructions.push(Instruction {
             location: location as i32,
@@ -118,8 +159,24 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
+    fn check_location(&mut self, span: Span) -> Result<(), Diagnostic> {
+        let (location, words) = (self.location, self.script.words);
+        if (0..words.into()).contains(&location) {
+            return Ok(());
+        }
+        self.stage = Stage::Range;
+        let error = Diagnostic::error("bad-location", format!("location {location} is outside instruction memory"));
+        let error = error.at(span).label(format!("expected 0 to {}", words - 1));
+        Err(if location < 0 {
+            error
+        } else {
+            error.help("if your course's machine is larger, give its size with `--memory`")
+        })
+    }
+
     // location = number ":"
     fn location(&mut self) -> Result<Option<Span>, Diagnostic> {
+        self.stage = Stage::Location;
         let Some((location, span)) = literal::number(self.dialect, &mut self.line, self.diagnostics) else {
             self.location = self.location.saturating_add(1);
             if self.dialect.is_idaho {
@@ -128,7 +185,10 @@ impl<'a> Parser<'a, '_> {
             return Err(expected("bad-location", "a location", self.line)
                 .help("a line starts with `NUMBER:`, or with `*` if it is a comment"));
         };
-        self.location = location;
+        (self.location, self.stage) = (location, Stage::Colon);
+        if !self.dialect.is_idaho {
+            self.check_location(span)?;
+        }
         if !self.punctuation(':') {
             return Err(expected("missing-colon", "`:` after the location", self.line).mend(
                 "add the colon",
@@ -141,7 +201,9 @@ impl<'a> Parser<'a, '_> {
 
     fn opcode(&mut self) -> Result<&'static Row, Diagnostic> {
         let start = self.line;
-        if self.line.take_while(|character| character.is_ascii_alphanumeric()).is_empty() {
+        self.stage = Stage::Opcode;
+        let is_in_word = |next: char| next.is_ascii_alphanumeric() || self.dialect.is_idaho && "=?".contains(next);
+        if self.line.take_while(is_in_word).is_empty() {
             let error = expected("expected-instruction", "an instruction", start);
             return Err(if start.sees(|first| "/;#".contains(first)) {
                 error.help("a comment starts with `*`")
@@ -150,9 +212,13 @@ impl<'a> Parser<'a, '_> {
             });
         }
         let (word, span) = self.line.taken_since(start);
+        self.stage = Stage::KnownOpcode;
         let row =
             table::rows(self.dialect).find(|row| row.is_named(word)).ok_or_else(|| self.unknown_opcode(word, span))?;
         if word.bytes().take(4).any(|byte| byte.is_ascii_lowercase()) {
+            if self.is_strict {
+                return Err(self.unknown_opcode(word, span));
+            }
             check_case(word, span, row.name, "tm", self.diagnostics);
         }
         Ok(row)
@@ -197,9 +263,13 @@ impl<'a> Parser<'a, '_> {
     fn registers(&mut self, row: &Row, needed: usize) -> Result<([i64; 3], Span), Diagnostic> {
         let (mut registers, mut end) = ([0; 3], self.line.here());
         for (place, register) in registers.iter_mut().enumerate() {
+            let is_glued = self.line.sees(|next| !next.is_whitespace() && next != '*');
             self.line.skip_blanks();
-            let goes_on =
-                if place == 0 { self.line.sees(|first| first.is_ascii_digit()) } else { self.line.peek() == Some(',') };
+            let goes_on = if place == 0 {
+                is_glued || self.line.sees(|first| first.is_ascii_digit())
+            } else {
+                self.line.peek() == Some(',')
+            };
             if place >= needed && !goes_on {
                 self.diagnostics.push_once("short-form", || {
                     let lint =
@@ -208,6 +278,7 @@ impl<'a> Parser<'a, '_> {
                 });
                 break;
             }
+            self.stage = Stage::Comma;
             if place > 0 && !self.punctuation(',') {
                 return Err(self.missing_comma(place, end));
             }
@@ -234,11 +305,13 @@ impl<'a> Parser<'a, '_> {
 
     // address = register "," (number | character) ("(" | ",") register ")"?
     fn address(&mut self, row: &Row) -> Result<([i64; 3], Span), Diagnostic> {
+        self.stage = Stage::Register(0);
         let (first, first_span) = if row.form == Form::ValueAtAddress {
             self.number("bad-operand", "an integer")?
         } else {
             self.register(0)?
         };
+        self.stage = Stage::Comma;
         if !self.punctuation(',') {
             return Err(expected("missing-comma", "`,` and then a displacement", self.line).mend(
                 "add the comma",
@@ -248,6 +321,7 @@ impl<'a> Parser<'a, '_> {
         }
         let displacement = self.word("bad-displacement", "a displacement")?;
         let end = self.line.here();
+        self.stage = Stage::Bracket;
         if !self.punctuation('(') && !self.punctuation(',') {
             if row.form == Form::Constant && self.dialect.is_idaho {
                 return Ok(([first, displacement, 0], end));
@@ -268,6 +342,7 @@ impl<'a> Parser<'a, '_> {
     fn literal(&mut self, start: Span) -> Result<(), Diagnostic> {
         self.line.skip_blanks();
         let before = self.line;
+        self.stage = Stage::Displacement;
         let value = match self.line.peek() {
             Some('"') => LiteralValue::String(literal::string(&mut self.line)?),
             _ => LiteralValue::Word(self.word("bad-operand", "a number, a character or a string")?),
@@ -278,6 +353,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn word(&mut self, code: &'static str, wanted: &str) -> Result<i64, Diagnostic> {
+        self.stage = Stage::Displacement;
         self.line.skip_blanks();
         match self.line.peek() {
             Some('\'') if self.dialect.is_idaho => literal::character(&mut self.line),
@@ -287,6 +363,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn register(&mut self, place: usize) -> Result<(i64, Span), Diagnostic> {
+        self.stage = Stage::Register(place);
         let (number, span) = self.number("bad-register", "a register, 0 to 7").map_err(|error| {
             let (word, span) = self.line.culprit();
             match word.strip_prefix(['r', 'R']).filter(|digits| digits.parse::<u8>().is_ok()) {

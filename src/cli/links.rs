@@ -1,0 +1,71 @@
+//! The links that give chalkvm the original simulators' names.
+//!
+//! `tm` may point at a link named for a dialect, which points at chalkvm. That chain is all that
+//! records the course's dialect, so there is no settings file to lose.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::report::{self, Failure, Status, reason};
+use crate::source::printable;
+
+pub(super) const TM_DIALECTS: [&str; 4] = ["tm-louden", "tm-3.0", "tm-3.5", "tm-4.6"];
+const OLD_NAMES: [&str; 7] = ["sim-dism", "sim", "sim1", "sim2", "sim3", "sim4", "DesiRun"];
+
+pub(super) fn install(folder: &Path, dialect: Option<&str>, force: bool) -> Result<Status, Failure> {
+    let failure = |path: &Path, error: io::Error| {
+        Failure::new("unwritable-file", format!("cannot make `{}`: {}", path.display(), reason(&error)))
+    };
+    let binary = std::env::current_exe().map_err(|error| failure(folder, error))?;
+    let mut links: Vec<(PathBuf, &Path)> =
+        OLD_NAMES.iter().chain(&dialect).map(|name| (folder.join(name), binary.as_path())).collect();
+    links.push((folder.join("tm"), dialect.map_or(&binary, Path::new)));
+
+    links.retain(|(link, target)| fs::read_link(link).ok().as_deref() != Some(target));
+    let is_in_the_way = |link: &Path| {
+        link.symlink_metadata().is_ok_and(|found| {
+            !force || found.is_dir() || found.is_file() && fs::canonicalize(link).is_ok_and(|real| real == binary)
+        })
+    };
+    let taken: Vec<String> =
+        links.iter().filter(|(link, _)| is_in_the_way(link)).map(|(link, _)| format!("`{}`", link.display())).collect();
+    if !taken.is_empty() {
+        let failure = Failure::new(
+            "unwritable-file",
+            format!("nothing was changed, because these exist already: {}", taken.join(", ")),
+        );
+        return Err(failure.help(if force { "move them out of the way" } else { "`--force` replaces them" }));
+    }
+    fs::create_dir_all(folder).map_err(|error| failure(folder, error))?;
+    for (link, target) in &links {
+        // Made under another name and then renamed, so that a failure leaves the old file.
+        let draft = tempfile::Builder::new().make_in(folder, |draft| symlink(target, draft));
+        draft
+            .and_then(|draft| draft.persist(link).map_err(|error| error.error))
+            .map_err(|error| failure(link, error))?;
+        report::say(&printable(&format!("{} -> {}", link.display(), target.display())));
+    }
+    if links.is_empty() {
+        report::say("the links are there already");
+    }
+    Ok(Status::Success)
+}
+
+#[cfg(unix)]
+use std::os::unix::fs::symlink;
+#[cfg(windows)]
+use std::os::windows::fs::symlink_file as symlink;
+
+/// The dialect that the link called as `tm` leads through, if it leads through one.
+pub(super) fn tm_dialect(called: &Path) -> Option<String> {
+    let on_path = || {
+        std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(called)).find(|path| path.is_file())
+    };
+    let first = if called.components().count() > 1 { called.to_owned() } else { on_path()? };
+    let chain = std::iter::successors(Some(first), |link| Some(link.parent()?.join(fs::read_link(link).ok()?)));
+    chain
+        .take(16)
+        .filter_map(|link| Some(link.file_name()?.to_str()?.to_owned()))
+        .find(|name| TM_DIALECTS.contains(&name.as_str()))
+}

@@ -1,0 +1,43 @@
+//! Consoles that stand in for the original simulators, over the shared engine.
+//!
+//! What an original does on purpose is done here byte for byte. What it does by accident (a crash,
+//! a hang, a garbage number) becomes its evident meaning or a clear message. `docs/compat.md` lists each.
+
+pub(crate) mod decimal;
+pub(crate) mod dism;
+pub(crate) mod sim;
+mod terminal;
+pub(crate) mod tm;
+
+pub(crate) use terminal::{Exit, Terminal};
+
+use crate::engine::{Console, Runner};
+use crate::ir::Stop;
+
+/// Output is passed on at least this often, in steps.
+const SLICE_STEPS: u64 = 1 << 23;
+
+/// A console whose program talks to a terminal.
+trait Attached<'a>: Console {
+    fn terminal(&mut self) -> &mut Terminal<'a>;
+}
+
+/// Runs until the program stops, `until` steps have been taken in all, or the console asks for a pause.
+fn run<'a>(runner: &mut Runner, console: &mut impl Attached<'a>, until: u64) -> Result<Option<Stop>, Exit> {
+    while runner.state.steps < until && !console.wants_pause() {
+        let stop = runner.run(console, until.min(runner.state.steps + SLICE_STEPS)).err();
+        console.terminal().flush()?;
+        if stop.is_some() {
+            return Ok(stop);
+        }
+    }
+    Ok(None)
+}
+
+/// Moves on from the instruction at the pc, as if it had done nothing.
+fn pass_over(runner: &mut Runner) {
+    let (program, state) = (&runner.program, &mut runner.state);
+    let next =
+        program.code.index_of(state.pc).map_or(state.pc.wrapping_add(1), |index| program.code.address_after(index));
+    state.jump(program, state.pc, next);
+}

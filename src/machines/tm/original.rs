@@ -1,0 +1,163 @@
+//! A program as the original `tm` holds it, for the console that stands in for that. Loading stops
+//! at the first error, and keeps what came before.
+
+use std::collections::BTreeMap;
+
+use super::dialect::{self, Dialect};
+use super::parser::{self, Script, Stage};
+use super::table::Form;
+use super::{data, literal, lower};
+use crate::ir::Program;
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Version {
+    Louden,
+    V3_0,
+    V3_5,
+    V4_6,
+}
+
+impl Version {
+    pub fn named(machine: &str) -> Option<Version> {
+        [Version::Louden, Version::V3_0, Version::V3_5, Version::V4_6]
+            .into_iter()
+            .find(|version| version.dialect().name == machine)
+    }
+
+    pub fn of_file(file: &File) -> Option<Version> {
+        Self::named(super::detect::dialect(file).name)
+    }
+
+    fn dialect(self) -> &'static Dialect {
+        [&dialect::LOUDEN, &dialect::IDAHO_3_0, &dialect::IDAHO_3_5, &dialect::IDAHO_4_6][self as usize]
+    }
+
+    pub fn memory_words(self) -> i32 {
+        self.dialect().memory_words as i32
+    }
+
+    /// The number at the start of `text`, by the rules of a program's, and how many bytes it takes.
+    pub fn number(self, text: &str) -> Option<(i64, usize)> {
+        let found = literal::number(self.dialect(), &mut Cursor::new(text, 0), &mut Diagnostics::default());
+        found.map(|(value, span)| (value, span.end as usize))
+    }
+}
+
+/// One location of instruction memory.
+#[derive(Clone)]
+pub(crate) struct Line {
+    pub opcode: &'static str,
+    /// r, s and t, or r, d and s.
+    pub operands: [i64; 3],
+    pub has_displacement: bool,
+    pub comment: String,
+}
+
+pub(crate) struct Refusal {
+    pub message: String,
+    /// The original ends its process at this error, where it usually goes on.
+    pub is_fatal: bool,
+    pub explanation: Diagnostic,
+}
+
+pub(crate) struct Loaded {
+    pub program: Program,
+    pub lines: BTreeMap<i32, Line>,
+    pub refusal: Option<Refusal>,
+}
+
+pub(crate) fn load(version: Version, file: &File) -> Loaded {
+    let dialect = version.dialect();
+    let (mut script, stopped) = parser::parse_to_first_error(dialect, file);
+    let mut refusal = stopped.map(|(error, stage, location)| syntax_refusal(version, file, error, stage, location));
+    if let Some((error, misplaced)) = data::first_misplaced(dialect, &script) {
+        let literal = &script.literals[misplaced.literal];
+        let (start, location) = (literal.span.start, literal.location);
+        let kind = if error.code == "overlapping-data" {
+            "data memory marked as read only"
+        } else {
+            "out of bounds data memory"
+        };
+        let message = match version {
+            Version::V4_6 => format!(
+                "ERROR(setDMem): instruction at addr 0 attempting to set {kind} at loc: {}\n",
+                misplaced.address
+            ),
+            _ => located(
+                version,
+                file.line_of(start as usize) + 1,
+                Some(location),
+                "Literal wrapping to high data memory",
+            ),
+        };
+        script.literals.truncate(misplaced.literal);
+        script.instructions.retain(|instruction| instruction.span.start < start);
+        refusal = Some(Refusal { message, is_fatal: version == Version::V4_6, explanation: error });
+    }
+    Loaded {
+        program: lower::lower(dialect, &script, &mut Diagnostics::default()),
+        lines: lines(&script, file),
+        refusal,
+    }
+}
+
+fn lines(script: &Script, file: &File) -> BTreeMap<i32, Line> {
+    let line = |instruction: &parser::Instruction| {
+        let (row, end) = (instruction.row, instruction.span.end as usize);
+        // The original keeps the carriage return of a CRLF line, and prints it with the comment.
+        let line_end = file.line_range(file.line_of(end)).end;
+        let has_return = file
+            .quirks
+            .binary_search_by_key(&line_end, |&(_, offset)| offset)
+            .is_ok_and(|found| file.quirks[found].0 == Quirk::CrLf);
+        let comment = instruction.comment.to_owned() + if has_return { "\r" } else { "" };
+        let comment = match row.form {
+            Form::Bare => comment.find('*').map_or("", |star| &comment[star..]),
+            _ if file.text[..end].ends_with(')') => &comment,
+            _ => comment.strip_prefix(')').unwrap_or(&comment).trim_start_matches([' ', '\t']),
+        };
+        let line = Line {
+            opcode: row.name,
+            operands: instruction.operands,
+            has_displacement: row.form.has_displacement(),
+            comment: comment.to_owned(),
+        };
+        (instruction.location, line)
+    };
+    script.instructions.iter().map(line).collect()
+}
+
+fn syntax_refusal(version: Version, file: &File, error: Diagnostic, stage: Stage, location: Option<i64>) -> Refusal {
+    let span = error.span.unwrap_or_default();
+    let (line, is_louden) = (file.line_of(span.start as usize) + 1, version == Version::Louden);
+    if let (Version::V4_6, Stage::Range, Some(location)) = (version, stage, location) {
+        let message = format!(
+            "ERROR(readInstructions): at line {line} attempting to set out of bounds instruction memory at loc: {location}\n"
+        );
+        return Refusal { message, is_fatal: true, explanation: error };
+    }
+    let illegal = format!("Illegal opcode: {}", &file.text[span.start as usize..span.end as usize]);
+    let problem = match stage {
+        Stage::Location => "Bad location",
+        Stage::Range if location.is_some_and(|location| location < 0) => "Bad location",
+        Stage::Range => "Location too large",
+        Stage::Colon => "Missing colon",
+        Stage::Opcode => "Missing opcode",
+        Stage::KnownOpcode if is_louden => "Illegal opcode",
+        Stage::KnownOpcode => &illegal,
+        Stage::Register(place) => ["Bad first register", "Bad second register", "Bad third register"][place],
+        Stage::Comma => "Missing comma",
+        Stage::Displacement => "Bad displacement",
+        Stage::Bracket if is_louden => "Missing LParen",
+        Stage::Bracket => "Missing left paren",
+    };
+    Refusal { message: located(version, line, location, problem), is_fatal: is_louden, explanation: error }
+}
+
+fn located(version: Version, line: usize, location: Option<i64>, problem: &str) -> String {
+    let (heading, name) = if version == Version::Louden { ("", "Instruction") } else { ("ERROR: ", "Address:") };
+    let place =
+        location.filter(|&location| location >= 0).map_or(String::new(), |location| format!(" ({name} {location})"));
+    format!("{heading}Line {line}{place}   {problem}\n")
+}
