@@ -13,6 +13,9 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
     ("sim/collatz.sim", "27", "111\n"),
     ("decimal/countdown.sim3", "", "0003\n0002\n0001\n"),
     ("decimal/largest.sima", "12 907 33 0", "0907\n"),
+    ("cminus/queens.c-", "8", "92 \n"),
+    ("cminus/words.c-", "", "chalk\n"),
+    ("cminus/search.cm", "49", "7\n"),
     ("dvm/hanoi.dvm", "", "A to C\nA to B\nC to B\nA to C\nB to A\nB to C\nA to C\n"),
 ];
 

@@ -120,7 +120,7 @@ fn check_file(file: &str) {
         let runnable = cases.iter().filter(|case| {
             case.machines.iter().any(|machine| machine.name() == name) && !case.runs[0].contains("rejected")
         });
-        let words: BTreeSet<&str> = runnable.flat_map(|case| case.text.split_whitespace()).collect();
+        let words: BTreeSet<&str> = runnable.flat_map(|case| case.text.split([' ', '\n', '('])).collect();
         let card = common::Folder::new().run(&format!("machines {name}")).stdout;
         for row in card.rsplit("\n\n").next().unwrap().lines() {
             let mnemonic = row.split(' ').find(|word| word.starts_with(char::is_alphabetic)).unwrap();
@@ -147,6 +147,11 @@ fn sim() {
 #[test]
 fn decimal() {
     check_file("decimal");
+}
+
+#[test]
+fn cminus() {
+    check_file("cminus");
 }
 
 #[test]

@@ -33,6 +33,8 @@ pub struct LoadOptions {
     pub memory: Option<u32>,
     /// Also give the warnings of `chalkvm check`, such as of what the original simulator would refuse.
     pub all_warnings: bool,
+    /// Compile C- so that an index out of range is a fault.
+    pub bounds_checks: bool,
     /// Values for DvmAsm's `@o`, by letter. One that is not given is 0, except that `@p` is 1.
     pub options: Vec<(char, i32)>,
     pub(crate) read_file: Option<FileReader>,
@@ -49,7 +51,14 @@ impl LoadOptions {
 
     pub(crate) fn loading(&self, file: File) -> Loading {
         let (options, read_file) = (self.options.clone(), self.read_file.clone());
-        Loading { memory: self.memory, wants_lints: self.all_warnings, options, read_file, ..Loading::new(file) }
+        Loading {
+            memory: self.memory,
+            wants_lints: self.all_warnings,
+            checks_bounds: self.bounds_checks,
+            options,
+            read_file,
+            ..Loading::new(file)
+        }
     }
 }
 

@@ -8,8 +8,8 @@ use clap::error::ErrorKind;
 
 use super::files;
 use super::report::Failure;
-use crate::source::{nearest, quoted};
-use crate::{LoadOptions, Machine, Source};
+use crate::source::{join_or, nearest, quoted};
+use crate::{LoadOptions, Machine, Source, machines};
 
 pub(super) const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
 
@@ -23,6 +23,10 @@ pub(super) struct LoadArguments {
     #[arg(long, value_name = "WORDS", value_parser = clap::value_parser!(u32).range(1..=i64::from(LoadOptions::MAX_MEMORY)))]
     memory: Option<u32>,
 
+    /// In C-, make an index out of range a fault
+    #[arg(long)]
+    bounds_checks: bool,
+
     /// Make DvmAsm's @LETTER 1, or N
     #[arg(long = "option", value_name = "LETTER[=N]", value_parser = parse_option)]
     options: Vec<(char, i32)>,
@@ -30,14 +34,29 @@ pub(super) struct LoadArguments {
 
 impl LoadArguments {
     pub fn fixed(machine: Option<Machine>, options: Vec<(char, i32)>) -> Self {
-        Self { machine, memory: None, options }
+        Self { machine, options, ..Self::default() }
     }
 
     /// Reads a file and settles its machine.
     pub fn read(&self, path: &Path) -> Result<(Machine, Source), Failure> {
-        let named = self.machine.map(Ok).or_else(machine_from_environment).transpose()?;
+        self.read_among(path, None)
+    }
+
+    /// As `read`, for a command that takes only the machines of the family with this name.
+    pub fn read_among(&self, path: &Path, family: Option<&str>) -> Result<(Machine, Source), Failure> {
+        let family = family.and_then(machines::family);
+        let is_wanted = |machine: &Machine| {
+            family.is_none_or(|family| family.machines.iter().any(|member| Machine(*member) == *machine))
+        };
+        if let (Some(machine), Some(family)) = (self.machine.filter(|machine| !is_wanted(machine)), family) {
+            let names = join_or(family.machines.iter().map(|member| member.about().name));
+            return Err(Failure::new("usage", format!("this command is for {names}, not {}", machine.name())));
+        }
+        let named = self.machine.map(Ok).or_else(machine_from_environment).transpose()?.filter(is_wanted);
         let source = files::read_source(path)?;
-        let machine = named.or_else(|| Machine::detect(&source)).ok_or_else(|| undetected(&source))?;
+        let detected =
+            || family.map(|family| Machine((family.dialect)(&source.file))).or_else(|| Machine::detect(&source));
+        let machine = named.or_else(detected).ok_or_else(|| undetected(&source))?;
         if self.memory.is_some() && !machine.0.about().is_resizable {
             return Err(Failure::new(
                 "usage",
@@ -50,6 +69,7 @@ impl LoadArguments {
     pub fn options(&self) -> LoadOptions {
         let mut options = LoadOptions::default();
         (options.memory, options.options) = (self.memory, self.options.clone());
+        options.bounds_checks = self.bounds_checks;
         options.read_files_with(|name| files::read_regular(Path::new(name)));
         options
     }

@@ -1,6 +1,7 @@
 //! The command line, one file a subcommand. It is public only so that `main.rs` can call it.
 
 mod asm;
+mod cc;
 mod check;
 mod compat;
 mod desirun;
@@ -24,7 +25,7 @@ use self::report::{Failure, Status};
 #[command(
     name = "chalkvm",
     version,
-    about = "Runs programs for the machines of compiler courses: DISM, TM, SIM, SIM1 to SIM4 and DvmAsm"
+    about = "Runs programs for the machines of compiler courses: DISM, TM, C-, SIM, SIM1 to SIM4 and DvmAsm"
 )]
 #[command(after_help = "\
 Examples:
@@ -48,6 +49,7 @@ enum Command {
     Run(run::Arguments),
     Check(check::Arguments),
     Asm(asm::Arguments),
+    Cc(cc::Arguments),
     Compat(compat::Arguments),
     Machines(machines::Arguments),
     Completions(shell::Completions),
@@ -66,6 +68,7 @@ fn by_subcommand() -> Result<Status, Failure> {
             Command::Run(arguments) => run::main(&arguments),
             Command::Check(arguments) => check::main(&arguments),
             Command::Asm(arguments) => asm::main(&arguments),
+            Command::Cc(arguments) => cc::main(&arguments),
             Command::Compat(arguments) => compat::main(&arguments),
             Command::Machines(arguments) => machines::main(&arguments),
             Command::Completions(arguments) => shell::completions(&arguments),

@@ -1,11 +1,12 @@
 //! Puts a stopped run into words: the source line, and the values that stopped it.
 
 use super::State;
-use crate::ir::{Access, Code, Fault, Op, Program, Reg};
+use crate::ir::{Access, Code, Fault, Op, Program, Reg, Scene};
 use crate::source::{Diagnostic, Sources, printable};
 
 pub(crate) fn describe_fault(fault: &Fault, program: &Program, state: &State) -> Diagnostic {
-    if let Some(diagnostic) = (program.reword)(fault, state.pc).filter(|_| !has_run_off_the_end(program, state)) {
+    let scene = Scene { pc: state.pc, strayed_from: state.strayed_from, registers: &state.registers.0[..] };
+    if let Some(diagnostic) = program.reword.0(fault, &scene).filter(|_| !has_run_off_the_end(program, state)) {
         return match fault {
             Fault::NoInstruction => point_at_origin(diagnostic, program, state),
             _ => point_at(diagnostic, program, state, state.pc),
@@ -41,6 +42,10 @@ pub(crate) fn empty_halt_warning(program: &Program, state: &State) -> Option<Dia
 
 /// The instruction at an address, as its source has it.
 pub(crate) fn describe_instruction(program: &Program, sources: &Sources, state: &State, address: i32) -> String {
+    if let Some(text) = program.symbols.high_level.as_ref().and_then(|compiled| compiled.assembly.get(address as usize))
+    {
+        return text.clone();
+    }
     match (&program.code, program.code.span_at(address)) {
         (Code::Stored(code), _) => (code.disassemble)(state.memory.peek(address).unwrap_or(0)),
         (_, Some(span)) => printable(&sources.text(span).split_whitespace().take(40).collect::<Vec<_>>().join(" ")),
@@ -67,6 +72,7 @@ fn no_instruction(program: &Program, state: &State) -> Diagnostic {
 
 fn point_at_origin(diagnostic: Diagnostic, program: &Program, state: &State) -> Diagnostic {
     match state.strayed_from {
+        Some(origin) if program.symbols.high_level.is_some() => diagnostic.at(program.code.span_at(origin)),
         Some(origin) => {
             // The instruction has run, so only a register that it left alone still has the value it read.
             let ops = ops_at(program, state, origin);
@@ -97,6 +103,10 @@ fn point_at(mut diagnostic: Diagnostic, program: &Program, state: &State, addres
     }
     if values.is_empty() {
         diagnostic
+    } else if let Some(text) =
+        program.symbols.high_level.as_ref().and_then(|compiled| compiled.assembly.get(address as usize))
+    {
+        diagnostic.note(format!("the instruction is `{text}`, with {values}"))
     } else if diagnostic.span.is_some() && diagnostic.detail.label.is_empty() {
         diagnostic.label(values)
     } else {

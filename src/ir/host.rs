@@ -1,5 +1,8 @@
 //! Host calls, and the ways in which an instruction can stop a run.
 
+use std::fmt;
+use std::sync::Arc;
+
 use super::{Format, Reg, Width};
 use crate::source::Diagnostic;
 
@@ -77,4 +80,24 @@ impl From<Diagnostic> for Stop {
     fn from(diagnostic: Diagnostic) -> Self {
         Stop::Fault(Fault::Described(diagnostic))
     }
+}
+
+/// Words a fault in a machine's own terms, where it can do better than the engine.
+#[derive(Clone)]
+pub(crate) struct Rewording(pub Arc<Reword>);
+
+type Reword = dyn Fn(&Fault, &Scene) -> Option<Diagnostic> + Send + Sync;
+
+impl fmt::Debug for Rewording {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Rewording")
+    }
+}
+
+/// The state at a fault.
+pub(crate) struct Scene<'a> {
+    pub pc: i32,
+    /// If there is no instruction at the pc, the one that led there.
+    pub strayed_from: Option<i32>,
+    pub registers: &'a [i64],
 }

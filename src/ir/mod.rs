@@ -7,15 +7,18 @@ mod io;
 mod layout;
 mod op;
 mod real;
+mod symbols;
 
 pub(crate) use build::{CodeBuilder, MAX_INSTRUCTIONS};
 pub(crate) use code::{Code, Instruction, Listed, Stored};
-pub(crate) use host::{Access, Fault, Guest, HostFn, Stop};
+pub(crate) use host::{Access, Fault, Guest, HostFn, Rewording, Scene, Stop};
 pub(crate) use io::{Format, Narrowing, Request};
 pub(crate) use layout::{Cell, MemoryLayout, Register, Width, Word, merged_ranges};
 pub(crate) use op::{BinOp, Cond, Op, Operand, Reg};
 
 pub(crate) use real::{NAN_BITS, RealOp, Rounding, real_bits};
+
+pub(crate) use symbols::{HighLevel, Scalar, Shape, Symbols, Variable};
 
 use crate::source::Diagnostic;
 
@@ -34,8 +37,8 @@ pub(crate) struct Program {
     pub hosts: Vec<HostFn>,
     /// Input that the program's own file supplies, read before any other.
     pub input: String,
-    /// Words a fault in the machine's own terms, given the pc, where it can do better than the engine.
-    pub reword: fn(&Fault, i32) -> Option<Diagnostic>,
+    pub reword: Rewording,
+    pub symbols: Symbols,
 }
 
 impl Program {
@@ -50,7 +53,8 @@ impl Program {
             traps: Vec::new(),
             hosts: Vec::new(),
             input: String::new(),
-            reword: |_, _| None,
+            reword: Rewording(std::sync::Arc::new(|_, _| None)),
+            symbols: Symbols::default(),
         }
     }
 

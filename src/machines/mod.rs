@@ -1,5 +1,6 @@
 //! The machines. Each folder has an instruction table, a parser and a lowering to the IR.
 
+mod cminus;
 pub(crate) mod decimal;
 mod detect;
 pub(crate) mod dism;
@@ -21,16 +22,19 @@ use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
 /// Every family of machines. A new one needs a line here and nothing else outside its folder.
-const FAMILIES: &[Family] = &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY, dvm::FAMILY];
+const FAMILIES: &[Family] = &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY, dvm::FAMILY, cminus::FAMILY];
 
 pub(crate) fn all() -> impl Iterator<Item = &'static dyn Description> {
     FAMILIES.iter().flat_map(|family| family.machines).copied()
 }
 
+pub(crate) fn family(name: &str) -> Option<&'static Family> {
+    FAMILIES.iter().find(|family| family.name == name)
+}
+
 /// Machines that share a syntax.
 pub(crate) struct Family {
     /// Also the name of its page in `docs/`.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub name: &'static str,
     pub machines: &'static [&'static dyn Description],
     /// Whether a line, with no blanks round it, is typical of the family.
@@ -50,6 +54,11 @@ pub(crate) trait Description: Sync {
 
     /// The listing of a program that loads without error.
     fn listing(&self, loading: &mut Loading) -> String;
+
+    /// Where each variable of such a program lives, if its language has variables.
+    fn layout(&self, _loading: &mut Loading) -> String {
+        String::new()
+    }
 
     /// The flat binary image of such a program, if the machine has such a thing.
     fn binary(&self, _loading: &mut Loading) -> Option<Vec<u8>> {
@@ -96,6 +105,8 @@ pub(crate) struct Loading {
     pub memory: Option<u32>,
     /// Lints will be shown, so the checks that only give those are worth making.
     pub wants_lints: bool,
+    /// A compiler should make an index out of range a fault.
+    pub checks_bounds: bool,
     /// The values of DvmAsm's `@o`, where they are given.
     pub options: Vec<(char, i32)>,
     /// Reads a file that the program inserts.
@@ -109,6 +120,7 @@ impl Loading {
             diagnostics: Diagnostics::default(),
             memory: None,
             wants_lints: false,
+            checks_bounds: false,
             options: Vec::new(),
             read_file: None,
         }

@@ -1,5 +1,7 @@
 //! The meaning of DvmAsm's operations.
 
+use std::sync::Arc;
+
 use super::assembly::{self, Address, Assembly, Operation, Target};
 use super::externals::{self, heap};
 use super::flow::{stack_depths, taken_operations};
@@ -7,8 +9,8 @@ use super::ia32::{Image, Layout};
 use super::memory::{self, EXIT_ADDRESS, FIRST_EXTERNAL, STACK_BOTTOM, STACK_TOP, THREAD_BYTES};
 use super::table::Action;
 use crate::ir::{
-    BinOp, Cell, Code, CodeBuilder, Cond, Guest, MemoryLayout, Op, Operand, Program, RealOp, Reg, Register, Stop,
-    Width, Word, real_bits,
+    BinOp, Cell, Code, CodeBuilder, Cond, Guest, MemoryLayout, Op, Operand, Program, RealOp, Reg, Register, Rewording,
+    Stop, Width, Word, real_bits,
 };
 use crate::source::Diagnostic;
 
@@ -72,7 +74,12 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
         image: image.runs,
     };
     let program = Program::new(Word::Signed32, registers, memory, Code::Listed(code));
-    Program { traps, hosts: vec![externals::call, real_remainder], reword: memory::reword, ..program }
+    Program {
+        traps,
+        hosts: vec![externals::call, real_remainder],
+        reword: Rewording(Arc::new(memory::reword)),
+        ..program
+    }
 }
 
 fn real_remainder(guest: &mut dyn Guest, [address, ..]: [Reg; 3]) -> Result<(), Stop> {

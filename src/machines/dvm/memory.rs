@@ -8,7 +8,7 @@
 //! push, and the heap can grow at the top. The hole catches a stack popped too far, and a small
 //! negative offset from a null pointer.
 
-use crate::ir::{Access, Fault};
+use crate::ir::{Access, Fault, Scene};
 use crate::source::Diagnostic;
 
 /// The limit on declared data, and on the heap together with it.
@@ -25,7 +25,7 @@ pub(super) const EXIT_ADDRESS: i32 = 0x6fff_fff0;
 pub(super) const FIRST_EXTERNAL: i32 = 0x7000_0000;
 pub(super) const EXTERNAL_SPACING: i32 = 16;
 
-pub(super) fn reword(fault: &Fault, pc: i32) -> Option<Diagnostic> {
+pub(super) fn reword(fault: &Fault, &Scene { pc, .. }: &Scene) -> Option<Diagnostic> {
     Some(match *fault {
         Fault::Address { address, .. } if (STACK_BOTTOM - STACK_BYTES..STACK_BOTTOM).contains(&address) => {
             Diagnostic::error("stack-overflow", "stack overflow: the stack is past its limit of 8 MiB")

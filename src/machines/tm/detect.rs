@@ -25,7 +25,7 @@ pub(super) fn dialect(file: &File) -> &'static Dialect {
     let comments = file.text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with('*'));
     let header = comments.take(20).collect::<Vec<_>>().join("\n").to_lowercase();
     let mut candidates = dialect::ALL;
-    candidates.sort_by_key(|dialect| !dialect.headers.iter().any(|tag| header.contains(tag)));
+    candidates.sort_by_key(|dialect| !dialect.headers.iter().chain([&dialect.name]).any(|tag| header.contains(tag)));
     let mut best = (usize::MAX, candidates[0]);
     for candidate in candidates {
         // The size of memory is no evidence, since courses enlarge it.

@@ -1,0 +1,147 @@
+//! Collects instructions and comments, patches jumps, and writes the text.
+
+use std::fmt::Write;
+
+use crate::source::{File, Span};
+
+/// Louden's `tm` reads no more of a line than this.
+const LONGEST_LINE: usize = 116;
+
+#[derive(Clone, Copy)]
+pub(super) struct Label(usize);
+
+pub(in crate::machines::cminus) struct Emitted {
+    /// The opcode and its operands.
+    pub text: String,
+    pub span: Span,
+    pub starts_statement: bool,
+}
+
+enum Line {
+    Verbatim(String),
+    Instruction { opcode: &'static str, operands: Operands, comment: String, span: Span, starts_statement: bool },
+}
+
+enum Operands {
+    Written(String),
+    Jump(u8, Label),
+}
+
+pub(super) struct Emitter<'a> {
+    file: &'a File,
+    lines: Vec<Line>,
+    labels: Vec<i32>,
+    location: i32,
+    /// The source of the instructions that follow.
+    pub span: Span,
+    pub marks_statements: bool,
+    starts_statement: bool,
+    /// The source line last shown.
+    shown_line: Option<usize>,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(file: &'a File) -> Self {
+        Self {
+            file,
+            lines: Vec::new(),
+            labels: Vec::new(),
+            location: 0,
+            span: Span::default(),
+            marks_statements: true,
+            starts_statement: false,
+            shown_line: None,
+        }
+    }
+
+    pub fn here(&self) -> i32 {
+        self.location
+    }
+
+    pub fn label(&mut self) -> Label {
+        self.labels.push(0);
+        Label(self.labels.len() - 1)
+    }
+
+    pub fn place(&mut self, label: Label) {
+        self.labels[label.0] = self.location;
+    }
+
+    pub fn verbatim(&mut self, line: String) {
+        self.lines.push(Line::Verbatim(line));
+    }
+
+    pub fn comment(&mut self, text: String) {
+        self.verbatim(format!("* {text}"));
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.verbatim("*".to_owned());
+        self.comment(text.to_owned());
+        self.shown_line = None;
+    }
+
+    /// Shows the source line that the following instructions come from, unless it was the last shown.
+    pub fn source(&mut self, span: Span) {
+        self.span = span;
+        let line = self.file.line_of(span.start as usize);
+        if self.shown_line.replace(line) != Some(line) {
+            let text: String =
+                self.file.text[self.file.line_range(line)].trim_start().chars().take(LONGEST_LINE).collect();
+            self.comment(format!("line {}: {text}", line + 1));
+        }
+    }
+
+    pub fn statement(&mut self, span: Span) {
+        self.source(span);
+        self.starts_statement = self.marks_statements;
+    }
+
+    pub fn registers(&mut self, opcode: &'static str, r: u8, s: u8, t: u8, comment: impl Into<String>) {
+        self.instruction(opcode, Operands::Written(format!("{r},{s},{t}")), comment.into());
+    }
+
+    pub fn address(&mut self, opcode: &'static str, r: impl Into<i64>, d: i64, s: u8, comment: impl Into<String>) {
+        self.instruction(opcode, Operands::Written(format!("{},{d}({s})", r.into())), comment.into());
+    }
+
+    pub fn jump(&mut self, opcode: &'static str, r: u8, target: Label, comment: impl Into<String>) {
+        self.instruction(opcode, Operands::Jump(r, target), comment.into());
+    }
+
+    fn instruction(&mut self, opcode: &'static str, operands: Operands, comment: String) {
+        let starts_statement = std::mem::take(&mut self.starts_statement);
+        self.lines.push(Line::Instruction { opcode, operands, comment, span: self.span, starts_statement });
+        self.location += 1;
+    }
+
+    pub fn finish(self) -> (String, Vec<Emitted>) {
+        let (mut text, mut instructions) = (String::new(), Vec::new());
+        for line in self.lines {
+            let line = match line {
+                Line::Verbatim(line) => line,
+                Line::Instruction { opcode, operands, comment, span, starts_statement } => {
+                    let location = instructions.len() as i32;
+                    let operands = match operands {
+                        Operands::Written(operands) => operands,
+                        Operands::Jump(r, label) => format!("{r},{}(7)", self.labels[label.0] - location - 1),
+                    };
+                    instructions.push(Emitted { text: format!("{opcode} {operands}"), span, starts_statement });
+                    format!("{location:4}:  {opcode:<5} {operands:<12} {comment}")
+                }
+            };
+            // Only plain ASCII is safe with every `tm`, and with the terminal that shows it.
+            let plain = |character: char| {
+                if character.is_ascii_graphic() {
+                    character
+                } else if character.is_whitespace() {
+                    ' '
+                } else {
+                    '?'
+                }
+            };
+            let _ = writeln!(text, "{}", line.chars().take(LONGEST_LINE).map(plain).collect::<String>().trim_end());
+        }
+        (text, instructions)
+    }
+}

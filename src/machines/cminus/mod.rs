@@ -1,0 +1,108 @@
+//! The C- compiler. To the tools it is one more machine, whose programs load by way of TM text.
+//!
+//! `scanner` makes tokens, `parser` a syntax tree (`ast`), `checker` a typed tree with every variable
+//! placed (`tree`), and `generator` the TM code.
+
+mod ast;
+mod checker;
+mod detect;
+mod dialect;
+mod generator;
+mod layout;
+mod parser;
+mod runtime;
+mod scanner;
+mod tree;
+
+use self::dialect::Dialect;
+use self::generator::Generated;
+use super::{About, Description, Family, Loading, Reference};
+use crate::ir::Program;
+use crate::source::{Diagnostic, Diagnostics};
+
+pub(super) const FAMILY: Family = Family {
+    name: "cminus",
+    machines: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden],
+    recognises: detect::recognises,
+    dialect: |file| detect::dialect(file),
+};
+
+impl Dialect {
+    /// The typed tree and its code, unless the program has errors.
+    fn compile(self, loading: &mut Loading) -> Option<(tree::Unit, Generated)> {
+        let Loading { sources, diagnostics, .. } = loading;
+        let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
+        let tokens = scanner::scan(self, file, diagnostics);
+        let syntax = parser::parse(self, &tokens, diagnostics);
+        if syntax.items.is_empty() && !diagnostics.has_errors() {
+            return None;
+        }
+        let unit = checker::check(self, &syntax, words, loading.checks_bounds, diagnostics);
+        if diagnostics.has_errors() {
+            // Every error in a program for another year has the one cause.
+            if let Some(unsupported) = detect::unsupported(file) {
+                *diagnostics = Diagnostics::default();
+                diagnostics.push(unsupported);
+            }
+            return None;
+        }
+        let generated = generator::generate(self, &unit, file, loading.checks_bounds);
+        if generated.instructions.len() > words as usize {
+            let message = format!(
+                "the code takes {} instructions, and {} has room for {words}",
+                generated.instructions.len(),
+                self.machine_name()
+            );
+            let error = Diagnostic::error("too-large", message)
+                .at(generated.instructions[words as usize].span)
+                .label("it runs out here");
+            diagnostics.push(error.help("if your course's machine is larger, give its size with `--memory`"));
+            return None;
+        }
+        Some((unit, generated))
+    }
+}
+
+impl Description for Dialect {
+    fn about(&self) -> About {
+        let (name, title, summary) = match self {
+            Dialect::Idaho2013 => (
+                "c-2013",
+                "C- as taught at Idaho from 2006 to 2013",
+                "Compiled for tm-3.0. 32-bit int, bool and char, arrays and strings.",
+            ),
+            Dialect::Idaho2022 => (
+                "c-2022",
+                "C- as taught at Idaho in Fall 2022",
+                "Compiled for tm-4.6. 64-bit int, bool and char, arrays and strings.",
+            ),
+            Dialect::Louden => {
+                ("c-louden", "C-Minus, from Louden's textbook", "Compiled for tm-louden. 32-bit int, and arrays.")
+            }
+        };
+        About { name, title, extensions: &["c-", "cm", "cminus"], summary, is_resizable: true }
+    }
+
+    fn reference(&self) -> Vec<Reference> {
+        let entry = |builtin: &dialect::Builtin| Reference {
+            mnemonic: builtin.name,
+            operands: builtin.signature,
+            meaning: builtin.meaning,
+            encoding: None,
+        };
+        self.builtins().iter().map(entry).collect()
+    }
+
+    fn load(&self, loading: &mut Loading) -> Program {
+        let compiled = self.compile(loading);
+        runtime::load(*self, compiled, loading.memory)
+    }
+
+    fn listing(&self, loading: &mut Loading) -> String {
+        self.compile(loading).map(|(_, generated)| generated.text).unwrap_or_default()
+    }
+
+    fn layout(&self, loading: &mut Loading) -> String {
+        self.compile(loading).map(|(unit, generated)| layout::describe(&unit, &generated)).unwrap_or_default()
+    }
+}

@@ -1,0 +1,262 @@
+//! C-'s tokens. What was meant is passed on wherever it is evident, so that the parser sees no mistake.
+
+use super::dialect::Dialect;
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Integer, Level, Span, quoted, stray_character};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A keyword or a symbol.
+    Fixed,
+    Name,
+    Number(i64),
+    Character(i64),
+    String(Vec<i64>),
+    /// Text that has had its error. The parser gives up the statement without another.
+    Mistake,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Token<'a> {
+    pub kind: Kind,
+    pub text: &'a str,
+    pub span: Span,
+    pub starts_line: bool,
+}
+
+/// The longer come first. Each dialect's parser says which it lacks.
+const SYMBOLS: [&str; 29] = [
+    "==", "!=", "<=", ">=", "+=", "-=", "*=", "/=", "++", "--", "+", "-", "*", "/", "%", "=", "<", ">", "(", ")", "[",
+    "]", "{", "}", ",", ";", ":", "?", "!",
+];
+
+/// It bounds the compiler's memory, and is far past what either of TM's memories could hold.
+const MAX_TOKENS: usize = 8_000_000;
+
+struct Scanner<'a, 'd> {
+    dialect: Dialect,
+    cursor: Cursor<'a>,
+    tokens: Vec<Token<'a>>,
+    diagnostics: &'d mut Diagnostics,
+}
+
+/// The tokens, ending with `Kind::End`.
+pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, diagnostics: &mut Diagnostics) -> Vec<Token<'a>> {
+    let mut scanner = Scanner { dialect, cursor: Cursor::over(file), tokens: Vec::new(), diagnostics };
+    let mut starts_line = true;
+    while !scanner.cursor.at_end() {
+        starts_line |= scanner.cursor.take_while(|next| next.is_ascii_whitespace()).contains('\n');
+        let start = scanner.cursor;
+        if let Some((kind, text)) = scanner.token() {
+            let (written, span) = scanner.cursor.taken_since(start);
+            scanner.tokens.push(Token {
+                kind,
+                text: text.unwrap_or(written),
+                span,
+                starts_line: std::mem::take(&mut starts_line),
+            });
+        }
+        if scanner.tokens.len() > MAX_TOKENS {
+            scanner.diagnostics.push(
+                Diagnostic::error("too-large", "the program is over the limit of 8 million tokens").at(start.here()),
+            );
+            scanner.tokens.clear();
+            break;
+        }
+    }
+    let span = scanner.tokens.last().map_or(Span::default(), |last| last.span.after());
+    scanner.tokens.push(Token { kind: Kind::End, text: "", span, starts_line: true });
+    scanner.tokens
+}
+
+impl<'a> Scanner<'a, '_> {
+    /// A token's kind, and its text if that is not what was written.
+    fn token(&mut self) -> Option<(Kind, Option<&'static str>)> {
+        let start = self.cursor;
+        let first = start.peek()?;
+        if self.comment() {
+            return self
+                .cursor
+                .at_end()
+                .then_some((Kind::Mistake, None))
+                .filter(|_| start.rest().starts_with("/*") && !start.rest().ends_with("*/"));
+        }
+        if let Some(&(c, ours)) =
+            [("&&", "and"), ("||", "or"), ("&", "and"), ("|", "or")].iter().find(|(c, _)| self.cursor.eat_str(c))
+        {
+            return Some(self.c_operator(c, ours, start));
+        }
+        let kind = match first {
+            '0'..='9' => self.number(),
+            'a'..='z' | 'A'..='Z' | '_' => self.word(),
+            '\'' | '"' => self.literal(first),
+            _ => match SYMBOLS.iter().find(|symbol| self.cursor.eat_str(symbol)) {
+                Some(&"!") => return Some(self.c_operator("!", "not", start)),
+                Some(_) => Kind::Fixed,
+                None => return self.stray(first).map(|kind| (kind, None)),
+            },
+        };
+        Some((kind, None))
+    }
+
+    fn comment(&mut self) -> bool {
+        let (start, is_louden) = (self.cursor, self.dialect == Dialect::Louden);
+        // In the Idaho dialects `n/*a` divides n by the size of a.
+        let follows_value =
+            self.tokens.last().is_some_and(|last| last.kind != Kind::Fixed || [")", "]"].contains(&last.text));
+        let may_divide = || {
+            follows_value
+                && start.rest().lines().next().is_some_and(|line| !line[..line.floor_char_boundary(400)].contains("*/"))
+        };
+        let wrong = |name: &str, own: &str| Diagnostic::error("c-syntax", format!("{name} has only `{own}` comments"));
+        if self.cursor.eat_str("//") {
+            let span = self.cursor.since(start.here());
+            self.cursor.take_line();
+            if is_louden {
+                self.diagnostics.push(wrong(self.dialect.name(), "/* */").at(span));
+            }
+        } else if start.rest().starts_with("/*") && (is_louden || !may_divide()) {
+            self.cursor.eat_str("/*");
+            let span = self.cursor.since(start.here());
+            while !self.cursor.eat_str("*/") {
+                if self.cursor.bump().is_none() && is_louden {
+                    self.diagnostics.push(
+                        Diagnostic::error("unclosed-comment", "this comment is never closed")
+                            .at(span)
+                            .help("end it with `*/`"),
+                    );
+                    return true;
+                } else if self.cursor.at_end() && !is_louden {
+                    break;
+                }
+            }
+            if !is_louden {
+                self.diagnostics.push(wrong(self.dialect.name(), "//").at(span));
+            }
+        } else {
+            return false;
+        }
+        true
+    }
+
+    fn c_operator(&mut self, c: &str, ours: &'static str, start: Cursor) -> (Kind, Option<&'static str>) {
+        let span = self.cursor.since(start.here());
+        let error = Diagnostic::error("c-syntax", format!("{} has no `{c}`", self.dialect.name())).at(span);
+        if self.dialect == Dialect::Louden {
+            self.diagnostics.push(error.help("it has no logical operators; nest two `if`s, or compare with 0"));
+            return (Kind::Mistake, None);
+        }
+        let gap = if self.cursor.sees(char::is_whitespace) { "" } else { " " };
+        self.diagnostics.push(error.mend(format!("it writes `{ours}`"), span, format!("{ours}{gap}")));
+        (Kind::Fixed, Some(ours))
+    }
+
+    fn stray(&mut self, character: char) -> Option<Kind> {
+        let start = self.cursor.here();
+        self.cursor.bump();
+        let error = stray_character(character, self.cursor.since(start));
+        if self.cursor.rest().starts_with("include") || self.cursor.rest().starts_with("define") {
+            self.cursor.take_line();
+            self.diagnostics.push(Diagnostic::error("c-syntax", "C- has no preprocessor").at(self.cursor.since(start)));
+            return None;
+        }
+        // 2013's compiler skips a stray character. One that looks like part of the program is never skipped.
+        let is_skipped = self.dialect == Dialect::Idaho2013 && error.code == "unexpected-character";
+        self.diagnostics.push(if is_skipped { error.with_level(Level::Warning).note("it is skipped") } else { error });
+        (!is_skipped).then_some(Kind::Mistake)
+    }
+
+    fn number(&mut self) -> Kind {
+        let start = self.cursor;
+        let digits = self.cursor.take_digits();
+        // The lowest integer can be written only as a negation.
+        let negative = self.dialect != Dialect::Louden && self.tokens.last().is_some_and(|last| last.text == "-");
+        let (integer, word) = (Integer { negative, digits }, self.dialect.word());
+        if integer.exact().is_none_or(|value| word.wrap(value) != value) {
+            let error = Diagnostic::error("number-too-large", format!("{} does not fit in an int", quoted(digits)));
+            self.diagnostics
+                .push(error.at(self.cursor.taken_since(start).1).label(format!("an int has {} bits", word.bits())));
+            return Kind::Number(1);
+        }
+        Kind::Number(word.wrap(Integer { negative: false, digits }.wrapped()))
+    }
+
+    fn word(&mut self) -> Kind {
+        let start = self.cursor;
+        self.cursor.take_while(|next| next.is_ascii_alphanumeric() || next == '_');
+        let (word, span) = self.cursor.taken_since(start);
+        if self.dialect.keywords().contains(&word) {
+            return Kind::Fixed;
+        }
+        match self.dialect {
+            Dialect::Louden if word.contains(|next: char| !next.is_ascii_alphabetic()) => {
+                self.diagnostics.push_once("bad-name", || {
+                    Diagnostic::lint("bad-name", "in the textbook, a name has letters only").at(span)
+                })
+            }
+            Dialect::Idaho2013 if word.starts_with('_') => {
+                self.diagnostics
+                    .push_once("bad-name", || Diagnostic::error("bad-name", "a name starts with a letter").at(span));
+            }
+            Dialect::Idaho2022 if word.contains('_') => {
+                self.diagnostics.push_once("bad-name", || {
+                    Diagnostic::error("bad-name", "a name in C- 2022 has letters and digits only").at(span)
+                });
+            }
+            _ => {}
+        }
+        Kind::Name
+    }
+
+    fn literal(&mut self, quote: char) -> Kind {
+        let start = self.cursor.here();
+        self.cursor.bump();
+        let mut bytes: Vec<i64> = Vec::new();
+        while !self.cursor.eat(quote) {
+            let Some(character) = self.character() else {
+                let error = Diagnostic::error("unclosed-string", format!("this has no closing `{quote}` on its line"));
+                self.diagnostics.push(error.at(self.cursor.since(start)));
+                return Kind::Mistake;
+            };
+            bytes.extend(character.encode_utf8(&mut [0; 4]).bytes().map(|byte| i64::from(byte as i8)));
+        }
+        let bad = |message: &str| Diagnostic::error("bad-character-literal", message).at(self.cursor.since(start));
+        let problem = match (self.dialect, quote, &bytes[..]) {
+            (Dialect::Louden, ..) => {
+                self.diagnostics.push(
+                    Diagnostic::error("c-syntax", "Louden's C-Minus has no characters or strings")
+                        .at(self.cursor.since(start)),
+                );
+                return Kind::Mistake;
+            }
+            (_, '"', _) => return Kind::String(bytes),
+            (_, _, &[only]) => return Kind::Character(only),
+            (_, _, []) => bad("a character literal cannot be empty"),
+            (_, _, [..0, ..]) => bad("a char holds one byte, so this must be an ASCII character"),
+            (Dialect::Idaho2022, ..) => {
+                bad("this literal has several characters, and the first is kept").with_level(Level::Warning)
+            }
+            _ => bad("a character literal holds one character").help("a string has double quotes"),
+        };
+        self.diagnostics.push(problem);
+        Kind::Character(bytes.first().copied().unwrap_or(0))
+    }
+
+    /// One character of a literal, unless the line ends first.
+    fn character(&mut self) -> Option<char> {
+        let is_2013 = self.dialect == Dialect::Idaho2013;
+        let mut next = || self.cursor.sees(|next| next != '\n').then(|| self.cursor.bump()).flatten();
+        Some(match next()? {
+            '\\' => match next()? {
+                '0' => '\0',
+                'n' => '\n',
+                't' if is_2013 => '\t',
+                other => other,
+            },
+            '^' if is_2013 => {
+                next().map(|other| if other.is_ascii() { char::from(other as u8 ^ 0x40) } else { other })?
+            }
+            plain => plain,
+        })
+    }
+}

@@ -1,0 +1,127 @@
+//! The C- compiler's command, and a property test against an evaluator that shares none of its code.
+
+mod common;
+#[path = "judges/cminus.rs"]
+mod judge;
+
+use chalkvm::{Engine, LoadOptions, Machine, Outcome, RunOptions, Source};
+use common::{Folder, project_file, saved_forms};
+
+#[test]
+fn random_programs_print_what_an_independent_evaluation_gives() {
+    for name in ["c-louden", "c-2013", "c-2022"] {
+        for seed in 0..250 {
+            let (text, expected) = judge::sample(name, seed);
+            let mut options = LoadOptions::default();
+            (options.memory, options.bounds_checks) = (Some(50_000), seed % 2 == 0);
+            let program = Machine::named(name).unwrap().load(Source::new("random", &text), &options);
+            let mut options = RunOptions::default();
+            options.engine = if seed % 25 == 0 { Engine::Native } else { Engine::Interpreter };
+            let mut run = program.unwrap_or_else(|errors| panic!("{text}\n{errors}")).start(&options);
+            assert_eq!(run.resume(), Outcome::Halted(0), "{name}, seed {seed}:\n{text}\n{:?}", run.diagnostics());
+            let printed: Vec<i64> = String::from_utf8(run.take_output())
+                .unwrap()
+                .split_whitespace()
+                .map(|word| word.parse().unwrap())
+                .collect();
+            assert_eq!(printed, expected, "{name}, seed {seed}:\n{text}");
+        }
+    }
+}
+
+#[test]
+fn the_text_tells_the_dialect() {
+    for (name, text, machine) in [
+        ("a.c-", "main() { }", "c-2013"),
+        ("a.c-", "void main() { int then; then = 1; } // do it", "c-2013"),
+        ("a.c-", "main() { while false do { } }", "c-2022"),
+        ("a.c-", "main() { output(?3); }", "c-2022"),
+        ("a.c-", "void main ( void ) { }", "c-louden"),
+        ("a.cm", "int x;", "c-louden"),
+        ("a.txt", "main() {\n outnl();\n}", "c-2013"),
+    ] {
+        assert_eq!(
+            Folder::with(name, text).run(&format!("check --json {name}")).json()["files"][0]["machine"],
+            machine,
+            "{text}"
+        );
+    }
+    for (text, year) in [
+        ("main() { if (true & false) ; }", "2015 to 2020"),
+        ("main() begin x <- 1; end", "Spring 2022"),
+        ("read x; write x", "TINY"),
+    ] {
+        Folder::with("a.c-", text).run("cc a.c-").assert_says(3, year);
+    }
+}
+
+#[test]
+fn the_code_shows_its_source_and_is_clean_for_the_original() {
+    for (example, input, machine) in
+        [("queens.c-", "6", "tm-3.0"), ("words.c-", "", "tm-4.6"), ("search.cm", "49", "tm-louden")]
+    {
+        let source = project_file(&format!("examples/cminus/{example}"));
+        let folder = Folder::with(example, &source);
+        folder.run(&format!("cc --bounds-checks {example} -o a.tm")).assert(0, "");
+        folder.run("check --deny-warnings a.tm").assert_says(0, &format!("({machine}): ok"));
+        folder.run_with("run a.tm", input).assert(0, &folder.run_with(&format!("run {example}"), input).stdout);
+        let (number, line) = source.lines().enumerate().find(|(_, line)| line.contains("return")).unwrap();
+        assert!(folder.read("a.tm").contains(&format!("* line {}: {}\n", number + 1, line.trim())));
+    }
+}
+
+#[test]
+fn a_failed_compilation_leaves_the_output_as_it_was() {
+    let folder = Folder::with("a.c-", "main() { x = 1; }").and("a.tm", "precious");
+    folder.run("cc a.c- -o a.tm").assert(3, "");
+    folder.run("cc -m dism a.c- -o a.tm").assert_says(2, "c-2013");
+    assert_eq!(folder.read("a.tm"), "precious");
+}
+
+#[test]
+fn the_layout_gives_offsets_and_sizes() {
+    let source =
+        "int g, a[3];\nint f(int p; char s[]) { static bool k; int v[2]; { int x; } { int y; } return p; }\nmain() { }";
+    let ran = Folder::with("a.c-", source).run("cc --layout a.c-");
+    let rows: Vec<String> =
+        ran.stdout.lines().map(|line| line.split_whitespace().take(3).collect::<Vec<_>>().join(" ")).collect();
+    let expected = ["0 1 g", "-2 4 a", "-5 1 k", "-1 1 (return", "-2 1 p", "-3 1 s", "-5 3 v", "-7 1 x", "-7 1 y"];
+    assert!(expected.iter().all(|row| rows.contains(&row.to_string())), "{}", ran.stdout);
+    assert!(ran.stdout.contains("globals, from r0: 6 words") && ran.stdout.contains("function f, from r1: 8 words"));
+}
+
+#[test]
+fn a_bounds_check_names_the_array_the_index_and_the_size() {
+    let idaho = "int get(int list[]; int i) {\n return list[i]; }\nmain() { int a[4]; get(a, input()); }";
+    let louden = "int get(int list[], int i) {\n return list[i]; }\nvoid main(void) { int a[4]; get(a, input()); }";
+    for (machine, source) in [("c-2013", idaho), ("c-2022", idaho), ("c-louden", louden)] {
+        let (folder, command) = (Folder::with("a", source), format!("run --bounds-checks -m {machine} a"));
+        folder.run_with(&command, "3").assert(0, "");
+        folder
+            .run_with(&command, "4")
+            .assert_says(1, "index 4 is outside the array `list`, which has 4 elements\n --> a:2:9");
+        folder.run_with(&command, "-1").assert_says(1, "index -1 is outside");
+    }
+}
+
+#[test]
+fn nesting_and_code_have_limits_and_length_has_none() {
+    let run =
+        |body: String| Folder::with("a.c-", format!("main() {{ int x : 1; {body} }}")).run("run --memory 200000 a.c-");
+    run(format!("x = {}x{};", "(".repeat(255), ")".repeat(255))).assert(0, "");
+    run(format!("x = {}x{};", "(".repeat(9999), ")".repeat(9999))).assert_says(3, "more than 256 deep");
+    run("{".repeat(256) + &"}".repeat(256)).assert(0, "");
+    run("if (true) ".repeat(9999)).assert_says(3, "more than 256 deep");
+    run(format!("output(x{});", " + x".repeat(20_000))).assert(0, "20001 ");
+    run("if (x == 0) ; else ".repeat(5000) + "output(7);").assert(0, "7 ");
+    Folder::with("a.cm", format!("void main(void) {{ {} }}", "output(1);".repeat(600)))
+        .run("run a.cm")
+        .assert_says(3, "has room for 1024");
+}
+
+#[test]
+fn every_saved_form_compiles() {
+    for source in saved_forms("// café\nmain() {\n output(6 * 7);\n}\n") {
+        Folder::with("a.c-", source).run("run a.c-").assert(0, "42 ");
+    }
+}
