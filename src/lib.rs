@@ -38,6 +38,8 @@ mod machines;
 
 mod api;
 
+mod debug;
+
 #[cfg(feature = "cli")]
 mod compat;
 

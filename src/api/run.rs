@@ -43,7 +43,7 @@ pub struct Run {
     pub(crate) program: Program,
     pub(crate) runner: Runner,
     pub(crate) streams: Streams,
-    options: RunOptions,
+    pub(crate) options: RunOptions,
     /// What ended the last call to the engine.
     pub(crate) stop: Option<Stop>,
 }
@@ -95,7 +95,7 @@ impl Run {
             Some(Stop::OutputLimit) => Outcome::OutputLimit,
             Some(Stop::NeedsInput(_)) => Outcome::NeedsInput,
             None if Some(self.steps()) == self.options.max_steps => Outcome::StepLimit,
-            None => Outcome::Paused,
+            Some(Stop::Paused) | None => Outcome::Paused,
         }
     }
 

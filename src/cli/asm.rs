@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::files;
 use super::load::LoadArguments;
-use super::report::{self, Failure, Status};
+use super::report::{Failure, Status};
 
 /// Assemble a program and print its listing
 #[derive(clap::Args)]
@@ -34,16 +34,8 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 }
 
 pub(super) fn assemble(file: &Path, load: &LoadArguments, output: Option<&Path>) -> Result<Status, Failure> {
-    let (machine, source) = load.read(file)?;
-    let options = load.options();
-    let program = match machine.load(source, &options) {
-        Ok(program) => program,
-        Err(errors) => {
-            report::show_all(&errors);
-            return Ok(Status::Rejected);
-        }
-    };
-    report::show_all(program.warnings());
+    let Some(program) = load.load(file)? else { return Ok(Status::Rejected) };
+    let (machine, options) = (program.machine(), load.options());
     let Some(output) = output else { return Ok(Status::Success) };
     let mut loading = options.loading(program.sources.main().clone());
     let bytes = if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bin")) {

@@ -1,9 +1,11 @@
 //! The JSON that `--json` prints. Fields may be added, and none is ever removed or changed.
 
 use serde::{Serialize, Serializer};
+use serde_json::json;
 
 use super::report::{self, Failure};
-use crate::{Diagnostic, Diagnostics, Machine, Severity};
+use crate::debug::Explanation;
+use crate::{Diagnostic, Diagnostics, Machine, Outcome, Program, Severity};
 
 pub(super) const VERSION: u32 = 1;
 
@@ -52,6 +54,8 @@ pub(super) struct RunReport {
     #[serde(serialize_with = "in_order")]
     pub registers: Vec<(String, i64)>,
     pub diagnostics: Vec<Finding>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<serde_json::Value>,
     /// How many diagnostics there were beyond those listed.
     #[serde(skip_serializing_if = "is_zero")]
     pub omitted_diagnostics: usize,
@@ -70,6 +74,7 @@ impl RunReport {
             output: String::new(),
             registers: Vec::new(),
             diagnostics: diagnostics.iter().map(Finding::from).collect(),
+            explanation: None,
             omitted_diagnostics: diagnostics.omitted(),
         }
     }
@@ -80,6 +85,34 @@ impl RunReport {
             ..Self::loaded(machine, &Diagnostics::default())
         }
     }
+}
+
+pub(super) fn status(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Halted(_) => "halted",
+        Outcome::Fault => "fault",
+        _ => "limit",
+    }
+}
+
+pub(super) fn explanation(explanation: &Explanation, program: &Program) -> serde_json::Value {
+    let place = |span| program.sources.place(span);
+    let origins = explanation.origins.iter().map(|origin| {
+        json!({"step": origin.step, "file": place(origin.span).file, "line": place(origin.span).line, "text": origin.text})
+    });
+    let call_stack = explanation.call_stack.iter().map(|level| {
+        let place = program.ir.code.span_at(level.pc).map(place);
+        json!({"function": level.routine, "depth": level.number, "pc": level.pc, "file": place.map(|place| place.file),
+            "line": place.map(|place| place.line), "cycle": level.cycle, "repeats": level.repeats})
+    });
+    json!({
+        "origins": origins.collect::<Vec<_>>(),
+        "call_stack": call_stack.collect::<Vec<_>>(),
+        "cause": explanation.cause.as_ref().map(|(code, message)| json!({"code": code, "message": message})),
+        "loop": explanation.looping.map(|(first, last)| json!({"file": place(first).file, "first_line": place(first).line, "last_line": place(last).line})),
+        "never_halts": explanation.never_halts,
+        "cut_short": explanation.is_cut_short,
+    })
 }
 
 fn in_order<S: Serializer>(pairs: &[(String, i64)], serializer: S) -> Result<S::Ok, S::Error> {

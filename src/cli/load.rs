@@ -7,9 +7,9 @@ use clap::builder::{PossibleValue, TypedValueParser};
 use clap::error::ErrorKind;
 
 use super::files;
-use super::report::Failure;
+use super::report::{self, Failure};
 use crate::source::{join_or, nearest, quoted};
-use crate::{LoadOptions, Machine, Source, machines};
+use crate::{LoadOptions, Machine, Program, Source, machines};
 
 pub(super) const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
 
@@ -64,6 +64,14 @@ impl LoadArguments {
             ));
         }
         Ok((machine, source))
+    }
+
+    /// Loads a file, and shows its errors or warnings.
+    pub fn load(&self, path: &Path) -> Result<Option<Program>, Failure> {
+        let (machine, source) = self.read(path)?;
+        let loaded = machine.load(source, &self.options());
+        report::show_all(loaded.as_ref().map_or_else(|errors| errors, |program| program.warnings()));
+        Ok(loaded.ok())
     }
 
     pub fn options(&self) -> LoadOptions {

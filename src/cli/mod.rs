@@ -4,6 +4,7 @@ mod asm;
 mod cc;
 mod check;
 mod compat;
+mod debug;
 mod desirun;
 mod files;
 mod json;
@@ -11,8 +12,10 @@ mod keyboard;
 mod links;
 mod load;
 mod machines;
+mod profile;
 mod report;
 mod run;
+mod session;
 mod shell;
 
 use std::process::ExitCode;
@@ -31,6 +34,7 @@ use self::report::{Failure, Status};
 Examples:
   chalkvm run prog.tm                 Run a program; its machine is detected
   chalkvm run -m tm-4.6 prog.tm       Name the machine
+  chalkvm debug prog.tm               Step through it, backwards too
   chalkvm check *.dism                Find mistakes without running
   chalkvm machines sim                Print SIM's instructions
 
@@ -50,6 +54,8 @@ enum Command {
     Check(check::Arguments),
     Asm(asm::Arguments),
     Cc(cc::Arguments),
+    Debug(debug::Arguments),
+    Profile(profile::Arguments),
     Compat(compat::Arguments),
     Machines(machines::Arguments),
     Completions(shell::Completions),
@@ -69,6 +75,8 @@ fn by_subcommand() -> Result<Status, Failure> {
             Command::Check(arguments) => check::main(&arguments),
             Command::Asm(arguments) => asm::main(&arguments),
             Command::Cc(arguments) => cc::main(&arguments),
+            Command::Debug(arguments) => debug::main(&arguments),
+            Command::Profile(arguments) => profile::main(&arguments),
             Command::Compat(arguments) => compat::main(&arguments),
             Command::Machines(arguments) => machines::main(&arguments),
             Command::Completions(arguments) => shell::completions(&arguments),

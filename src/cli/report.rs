@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use clap::builder::styling::{AnsiColor, Style};
 
 use crate::source::printable;
-use crate::{Diagnostic, Diagnostics};
+use crate::{Diagnostic, Diagnostics, Outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
@@ -21,6 +21,17 @@ pub(super) enum Status {
 }
 
 impl Status {
+    /// A run that could go on was stopped by Ctrl-C.
+    pub fn of(outcome: Outcome) -> Status {
+        match outcome {
+            Outcome::Halted(0) => Status::Success,
+            Outcome::Halted(_) => Status::HaltCode,
+            Outcome::Fault => Status::Fault,
+            Outcome::StepLimit | Outcome::OutputLimit => Status::Limit,
+            Outcome::Paused | Outcome::NeedsInput => Status::Interrupted,
+        }
+    }
+
     pub fn code(self) -> u8 {
         match self {
             Status::Success => 0,

@@ -114,7 +114,7 @@ fn point_at(mut diagnostic: Diagnostic, program: &Program, state: &State, addres
     }
 }
 
-fn ops_at<'a>(program: &'a Program, state: &State, address: i32) -> &'a [Op] {
+pub(crate) fn ops_at<'a>(program: &'a Program, state: &State, address: i32) -> &'a [Op] {
     let (code, address) = match &program.code {
         Code::Listed(code) => (code, address),
         Code::Stored(code) => (&*code.meanings, state.memory.peek(address).unwrap_or(0) as i32),

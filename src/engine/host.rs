@@ -12,6 +12,7 @@ pub(super) struct HostView<'a> {
 
 impl Guest for HostView<'_> {
     fn get(&mut self, reg: Reg) -> i64 {
+        self.observer.host_read(Location::Register(reg), self.state.registers[reg]);
         self.state.registers[reg]
     }
 
@@ -22,7 +23,9 @@ impl Guest for HostView<'_> {
     }
 
     fn load_as(&mut self, width: Width, address: i64) -> Result<i64, Stop> {
-        Ok(self.state.memory.load(width, address as i32)?)
+        let value = self.state.memory.load(width, address as i32)?;
+        self.observer.host_read(Location::Memory(address as i32, width), value);
+        Ok(value)
     }
 
     fn store_as(&mut self, width: Width, address: i64, value: i64) -> Result<(), Stop> {
@@ -32,7 +35,7 @@ impl Guest for HostView<'_> {
     }
 
     fn grow(&mut self, end: i32) {
-        self.state.memory.grow(end);
+        self.state.memory.resize(end.max(self.state.memory.addresses().end));
     }
 
     fn peek_input(&mut self, ahead: usize) -> Result<Option<u8>, Stop> {

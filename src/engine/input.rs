@@ -17,8 +17,19 @@ pub(crate) struct Input {
     /// The last read took a value, so blanks up to a line end are still to be passed over.
     after_value: bool,
     values_read: u64,
+    /// Text that has been read is kept, for going over the run again, until there is this much.
+    pub most_kept: usize,
+    has_forgotten: bool,
     /// Each with the address of the instruction that read.
     pub warnings: Vec<(i32, Diagnostic)>,
+}
+
+/// How far the input had been read at some time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct InputMark {
+    position: usize,
+    after_value: bool,
+    values_read: u64,
 }
 
 impl Input {
@@ -30,6 +41,8 @@ impl Input {
             ended: false,
             after_value: false,
             values_read: 0,
+            most_kept: 64 << 20,
+            has_forgotten: false,
             warnings: Vec::new(),
         }
     }
@@ -39,11 +52,29 @@ impl Input {
         if self.ended {
             return;
         }
-        if self.position > self.text.len() / 2 {
+        if self.position > self.most_kept.max(self.text.len() / 2) {
+            (self.has_forgotten, self.most_kept) = (true, 0);
             self.text.drain(..std::mem::take(&mut self.position));
         }
         self.text.extend(self.decoder.push(bytes, last).bytes());
         self.ended = last;
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.ended
+    }
+
+    pub fn mark(&self) -> InputMark {
+        InputMark { position: self.position, after_value: self.after_value, values_read: self.values_read }
+    }
+
+    pub fn rewind(&mut self, mark: InputMark) {
+        InputMark { position: self.position, after_value: self.after_value, values_read: self.values_read } = mark;
+    }
+
+    /// All the input so far, unread, unless some has been forgotten.
+    pub fn history(&self) -> Option<Input> {
+        (!self.has_forgotten).then(|| Input { text: self.text.clone(), ended: self.ended, ..Input::new("") })
     }
 
     pub fn read(&mut self, request: Request, pc: i32) -> Result<i64, Stop> {

@@ -16,11 +16,31 @@ pub(crate) enum Location {
 pub(crate) trait Observer {
     /// Called before each op runs.
     fn op(&mut self, _op: Op, _registers: &Registers) {}
+    /// Called for each read of a host call.
+    fn host_read(&mut self, _location: Location, _value: i64) {}
     /// Called for each write of a host call, whose effects cannot be told from its op.
     fn host_wrote(&mut self, _location: Location) {}
 }
 
 impl Observer for () {}
+
+/// Two observers, each of which may be absent.
+impl<A: Observer, B: Observer> Observer for (&mut Option<A>, &mut Option<B>) {
+    fn op(&mut self, op: Op, registers: &Registers) {
+        self.0.iter_mut().for_each(|first| first.op(op, registers));
+        self.1.iter_mut().for_each(|second| second.op(op, registers));
+    }
+
+    fn host_read(&mut self, location: Location, value: i64) {
+        self.0.iter_mut().for_each(|first| first.host_read(location, value));
+        self.1.iter_mut().for_each(|second| second.host_read(location, value));
+    }
+
+    fn host_wrote(&mut self, location: Location) {
+        self.0.iter_mut().for_each(|first| first.host_wrote(location));
+        self.1.iter_mut().for_each(|second| second.host_wrote(location));
+    }
+}
 
 pub(crate) struct Interpreter<'a> {
     pub program: &'a Program,
@@ -66,7 +86,7 @@ fn execute(op: &Op, word: Word, registers: &mut Registers, memory: &mut View) ->
                 return Flow::Special;
             }
         }
-        Op::Halt { .. } | Op::Trap { .. } | Op::Input { .. } | Op::Output { .. } | Op::Host { .. } => {
+        Op::Halt { .. } | Op::Trap { .. } | Op::Pause | Op::Input { .. } | Op::Output { .. } | Op::Host { .. } => {
             return Flow::Special;
         }
     }
@@ -129,7 +149,7 @@ fn sprint_stored(code: &Stored, state: &mut State, until: u64) -> Option<usize> 
     let (registers, mut memory) = (&mut state.registers, state.memory.view(Cell::Word32));
     let (mut pc, mut steps) = (state.pc, state.steps);
     let special = 'steps: loop {
-        let word = memory.try_load(Width::Word, pc).filter(|_| steps < until);
+        let word = memory.try_load(Width::Word, pc).filter(|_| steps < until && !code.pauses_at(pc));
         let Some(instruction) = word.and_then(|word| meanings.instructions.get(word as usize)) else { break None };
         let mut next = if pc + 1 == size { 0 } else { pc + 1 };
         registers[Reg::NEXT] = next.into();
@@ -185,6 +205,7 @@ impl Interpreter<'_> {
                 None if (0..code.empty_halts_below).contains(&pc) => return Err(self.halt(0)),
                 None => return Err(Fault::NoInstruction.into()),
             },
+            Code::Stored(code) if code.pauses_at(pc) => return Err(Stop::Paused),
             Code::Stored(code) => {
                 let word = self.state.memory.peek(pc).and_then(|word| code.meanings.index_of(word as i32));
                 let next = self.program.code.wrap(pc + 1);
@@ -232,6 +253,7 @@ impl Interpreter<'_> {
                 return Err(self.halt(self.program.word.shown(self.state.registers[code])));
             }
             Op::Trap { trap } | Op::TrapIf { trap, .. } => return Err(Fault::Trap(trap).into()),
+            Op::Pause => return Err(Stop::Paused),
             Op::Input { request, to } => state.registers[to] = self.console.read(request, state.pc)?,
             Op::Output { format, from } => self.console.write(format, state.registers[from])?,
             Op::Host { host, operands } => {

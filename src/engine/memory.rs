@@ -32,10 +32,13 @@ impl Memory {
         self.first..self.first + (self.bytes.len() >> (self.cell as u32).ilog2()) as i32
     }
 
-    /// Adds zeroed cells, if need be, until memory reaches to just below `end`.
-    pub fn grow(&mut self, end: i32) {
-        let length = end.abs_diff(self.first) as usize * self.cell as usize;
-        self.bytes.resize(length.max(self.bytes.len()), 0);
+    /// Makes memory reach to just below `end`. New cells are zero.
+    pub fn resize(&mut self, end: i32) {
+        self.bytes.resize(end.abs_diff(self.first) as usize * self.cell as usize, 0);
+    }
+
+    pub fn set_read_only(&mut self, ranges: &[Range<i32>]) {
+        ranges.clone_into(&mut self.read_only);
     }
 
     /// The word at an address.
@@ -55,7 +58,7 @@ impl Memory {
         if self.load(width, address).is_err() {
             return Err(Fault::Address { access: Access::Store, address });
         }
-        if self.is_read_only(address) || self.is_read_only(address + width.cells(self.cell) - 1) {
+        if (0..width.cells(self.cell)).any(|offset| self.is_read_only(address + offset)) {
             return Err(Fault::ReadOnly { address });
         }
         write(&mut self.bytes, self.cell, width, self.first, address, value);
@@ -76,8 +79,11 @@ impl Memory {
         View { bytes: &mut self.bytes, cell, first: self.first, guarded, hole: self.hole.clone() }
     }
 
-    #[cfg(feature = "native")]
-    pub(super) fn bytes_mut(&mut self) -> &mut [u8] {
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes
     }
 }

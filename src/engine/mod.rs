@@ -18,14 +18,16 @@ mod trace;
 use std::sync::Arc;
 
 pub(crate) use console::{Console, Streams, append_value};
-pub(crate) use explain::{describe_fault, describe_instruction, empty_halt_warning};
-pub(crate) use input::narrow;
+pub(crate) use explain::{describe_fault, describe_instruction, empty_halt_warning, ops_at};
+pub(crate) use input::{InputMark, narrow};
 pub(crate) use interpreter::{Interpreter, Location, Observer};
 #[cfg(all(test, feature = "native"))]
 pub(crate) use native::Pacing;
-pub(crate) use state::{Registers, State};
+pub(crate) use state::{Registers, State, show_real};
 pub(crate) use trace::{Stores, Tracer};
 
+#[cfg(feature = "native")]
+use self::native::Tiers;
 use crate::ir::{Program, Stop};
 
 /// How a program is executed. The choice changes how long a run takes, and nothing else.
@@ -53,37 +55,28 @@ pub(crate) struct Statistics {
 pub(crate) struct Runner {
     pub program: Arc<Program>,
     pub state: State,
-    #[cfg(feature = "native")]
-    tiers: Option<native::Tiers>,
+    tiers: Tiers,
 }
 
 impl Runner {
     pub fn new(program: Arc<Program>, engine: Engine, seed: u64) -> Self {
-        #[cfg(not(feature = "native"))]
-        let _ = engine;
-        Self {
-            state: State::new(&program, seed),
-            program,
-            #[cfg(feature = "native")]
-            tiers: (engine != Engine::Interpreter)
-                .then(|| native::Tiers::new(engine == Engine::Native, native::Pacing::DEFAULT)),
-        }
+        Self { state: State::new(&program, seed), program, tiers: Tiers::new(engine) }
     }
 
     #[cfg(all(test, feature = "native"))]
     pub fn paced(mut self, pacing: Pacing) -> Self {
-        self.tiers = Some(native::Tiers::new(false, pacing));
+        self.tiers = Tiers::paced(Engine::Auto, pacing);
         self
     }
 
     /// Runs until `until` steps have been taken in all, or the console asks for a pause.
     pub fn run(&mut self, console: &mut dyn Console, until: u64) -> Result<(), Stop> {
-        let mut interpreter = Interpreter { program: &self.program, state: &mut self.state, console };
-        #[cfg(feature = "native")]
-        if let Some(tiers) = &mut self.tiers {
-            return tiers.run(&mut interpreter, until);
-        }
-        interpreter.run(until)
+        self.tiers.run(&mut Interpreter { program: &self.program, state: &mut self.state, console }, until)
+    }
+
+    /// The same, on a state that belongs to a program like this one.
+    pub fn run_on(&mut self, state: &mut State, console: &mut dyn Console, until: u64) -> Result<(), Stop> {
+        self.tiers.run(&mut Interpreter { program: &self.program, state, console }, until)
     }
 
     /// Interprets one instruction, showing `observer` what it does.
@@ -92,10 +85,23 @@ impl Runner {
     }
 
     pub fn statistics(&self) -> Statistics {
-        #[cfg(feature = "native")]
-        if let Some(tiers) = &self.tiers {
-            return tiers.statistics;
-        }
-        Statistics::default()
+        self.tiers.statistics
+    }
+}
+
+/// Without native code there is only the one tier.
+#[cfg(not(feature = "native"))]
+struct Tiers {
+    statistics: Statistics,
+}
+
+#[cfg(not(feature = "native"))]
+impl Tiers {
+    fn new(_: Engine) -> Self {
+        Self { statistics: Statistics::default() }
+    }
+
+    fn run(&mut self, interpreter: &mut Interpreter, until: u64) -> Result<(), Stop> {
+        interpreter.run(until)
     }
 }

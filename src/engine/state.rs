@@ -6,7 +6,7 @@ use super::memory::Memory;
 use crate::ir::{Operand, Program, Reg, Word};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Registers(pub(super) Box<[i64; Reg::SLOTS]>);
+pub(crate) struct Registers(pub Box<[i64; Reg::SLOTS]>);
 
 impl Registers {
     #[inline(always)]
@@ -46,7 +46,7 @@ pub(crate) struct State {
     pub steps: u64,
     /// While the pc is at an address with no instruction, the instruction that led there.
     pub strayed_from: Option<i32>,
-    random: u64,
+    pub random: u64,
 }
 
 impl State {

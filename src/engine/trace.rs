@@ -1,12 +1,14 @@
 //! Observers of what steps write: as a line of text for each, or as plain addresses.
 
 use super::state::show_real;
-use super::{Console, Location, Observer, Registers, Runner, describe_instruction};
-use crate::ir::{Op, Stop, Width};
+use super::{Location, Observer, Registers, Runner, describe_instruction};
+use crate::ir::{Op, Width};
 use crate::source::Sources;
 
 #[derive(Default)]
 pub(crate) struct Tracer {
+    pc: i32,
+    text: String,
     written: Vec<Location>,
 }
 
@@ -14,23 +16,16 @@ impl Tracer {
     /// A block instruction may write thousands of words.
     const WRITES_SHOWN: usize = 6;
 
-    /// Takes a step, and returns its line unless the step has yet to be taken.
-    pub fn step(
-        &mut self,
-        runner: &mut Runner,
-        sources: &Sources,
-        console: &mut dyn Console,
-    ) -> (Option<String>, Result<(), Stop>) {
-        let (number, pc) = (runner.state.steps + 1, runner.state.pc);
-        let text = describe_instruction(&runner.program, sources, &runner.state, pc);
+    pub fn before_step(&mut self, runner: &Runner, sources: &Sources) {
+        self.pc = runner.state.pc;
+        self.text = describe_instruction(&runner.program, sources, &runner.state, self.pc);
         self.written.clear();
-        let result = runner.step(console, self);
-        let effects = match result {
-            Ok(()) => self.effects(runner, pc),
-            Err(Stop::Halted { .. }) => String::new(),
-            Err(_) => return (None, result),
-        };
-        (Some(format!("{number:>7} {pc:>5}: {text:<24} {effects}").trim_end().to_owned()), result)
+    }
+
+    /// The line for the step just completed.
+    pub fn line(&self, runner: &Runner, has_halted: bool) -> String {
+        let effects = if has_halted { String::new() } else { self.effects(runner, self.pc) };
+        format!("{:>7} {:>5}: {:<24} {effects}", runner.state.steps, self.pc, self.text).trim_end().to_owned() + "\n"
     }
 
     fn effects(&self, runner: &Runner, pc: i32) -> String {

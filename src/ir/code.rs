@@ -64,6 +64,23 @@ impl Code {
         }
     }
 
+    /// Makes a run pause before each instruction that `is_chosen` picks by its address and its ops.
+    /// In stored code the ops are not known.
+    pub fn add_pauses(&mut self, is_chosen: impl Fn(i32, Option<&[Op]>) -> bool) {
+        match self {
+            Code::Listed(listed) => {
+                for index in 0..listed.instructions.len() {
+                    if is_chosen(listed.instructions[index].address, Some(listed.ops_of(index))) {
+                        listed.ops[listed.instructions[index].ops.start as usize] = Op::Pause;
+                    }
+                }
+            }
+            Code::Stored(stored) => {
+                stored.pauses = (0..stored.spans.len() as i32).map(|address| is_chosen(address, None)).collect()
+            }
+        }
+    }
+
     pub fn macro_call_at(&self, address: i32) -> Option<Span> {
         let Code::Listed(listed) = self else { return None };
         let found = listed.macro_calls.binary_search_by_key(&listed.index_of(address)?, |&(index, _)| index);
@@ -129,4 +146,13 @@ pub(crate) struct Stored {
     pub disassemble: fn(i64) -> String,
     /// For each address, the line that loaded it.
     pub spans: Vec<Option<Span>>,
+    /// For each address, whether a run pauses there. Empty but for a debugger.
+    pub pauses: Vec<bool>,
+}
+
+impl Stored {
+    #[inline]
+    pub fn pauses_at(&self, address: i32) -> bool {
+        self.pauses.get(address as usize) == Some(&true)
+    }
 }

@@ -45,6 +45,8 @@ pub(crate) enum Stop {
     /// The instruction has not run, and will once there is input. Holds what is wanted.
     NeedsInput(&'static str),
     OutputLimit,
+    /// The instruction is marked with `Op::Pause`, and has not run.
+    Paused,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

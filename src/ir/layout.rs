@@ -37,11 +37,23 @@ pub(crate) struct Register {
     pub is_pc: bool,
     /// It holds the bits of a real, and only ops on reals touch it.
     pub is_real: bool,
+    /// Programs may rely on its first value, even if that is 0.
+    pub is_given: bool,
+    /// The machine means it as a stack or frame pointer.
+    pub is_pointer: bool,
 }
 
 impl Register {
     pub fn named(name: impl Into<String>) -> Self {
-        Self { name: name.into(), initial: 0, hidden: false, is_pc: false, is_real: false }
+        Self {
+            name: name.into(),
+            initial: 0,
+            hidden: false,
+            is_pc: false,
+            is_real: false,
+            is_given: false,
+            is_pointer: false,
+        }
     }
 
     pub fn hidden(name: &str) -> Self {
@@ -101,13 +113,24 @@ pub(crate) struct MemoryLayout {
     pub read_only: Vec<Range<i32>>,
     /// In a memory of bytes, addresses that count as outside it. `read_only` covers them too.
     pub hole: Range<i32>,
+    /// Addresses that programs may rely on to start at 0.
+    pub zeroed: Range<i32>,
 }
 
 impl MemoryLayout {
     /// A zeroed memory of whole words, from address 0.
     pub fn words(word: Word, cells: u32) -> Self {
         let cell = if word == Word::Signed64 { Cell::Word64 } else { Cell::Word32 };
-        Self { cell, first: 0, cells, initial: Vec::new(), image: Vec::new(), read_only: Vec::new(), hole: 0..0 }
+        Self {
+            cell,
+            first: 0,
+            cells,
+            initial: Vec::new(),
+            image: Vec::new(),
+            read_only: Vec::new(),
+            hole: 0..0,
+            zeroed: 0..0,
+        }
     }
 }
 

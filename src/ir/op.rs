@@ -165,7 +165,7 @@ impl BinOp {
 ///
 /// - A jump, a halt or a trap ends its instruction when it takes effect.
 /// - `Input` and `Host` may pause for input, and the instruction then starts again, so it must be
-///   harmless to run the ops before them twice.
+///   harmless to run the ops before them twice. The same goes for `Store`, at which a watchpoint pauses.
 /// - Data and code addresses are the low 32 bits of their operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -233,6 +233,8 @@ pub(crate) enum Op {
         b: Reg,
         trap: u32,
     },
+    /// Stops the run before its instruction. Only a debugger puts this in.
+    Pause,
     Input {
         request: Request,
         to: Reg,
@@ -284,7 +286,7 @@ impl Op {
             Op::HaltIf { a, b, code, .. } => [a, b, code],
             Op::Halt { code: only } | Op::Output { from: only, .. } => [only, NONE, NONE],
             Op::Host { operands, .. } => operands,
-            Op::Trap { .. } | Op::Input { .. } => [NONE; 3],
+            Op::Trap { .. } | Op::Pause | Op::Input { .. } => [NONE; 3],
         }
     }
 

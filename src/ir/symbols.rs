@@ -9,6 +9,7 @@ use super::Reg;
 pub(crate) struct Symbols {
     /// Names for addresses of code, in order of address.
     pub labels: Vec<(String, i32)>,
+    pub data_labels: Vec<(String, i32)>,
     pub high_level: Option<HighLevel>,
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::ir::Symbols;
 use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
 
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +48,14 @@ impl<'a> Labels<'a> {
             let error = Diagnostic::error("undefined-label", format!("there is no label {}", quoted(name)));
             error.at(span).did_you_mean(similar.flatten())
         })
+    }
+
+    /// For the tools: in order of address.
+    pub fn symbols(&self) -> Symbols {
+        let mut labels: Vec<(String, i32)> =
+            self.defined.iter().map(|label| (label.name.to_owned(), label.address)).collect();
+        labels.sort_by_key(|&(_, address)| address);
+        Symbols { labels, ..Symbols::default() }
     }
 
     pub fn all(&self) -> &[Label<'a>] {

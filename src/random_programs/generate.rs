@@ -10,6 +10,7 @@ pub fn program(machine: Machine, rng: &mut Rng) -> String {
         "dism" => dism(rng, length),
         "sim" => sim(rng, length),
         "dvm" => super::dvm::program(rng, length, true),
+        name if name.starts_with("c-") => vec![super::cminus::sample(name, rng.u64(..)).0],
         name if name.starts_with("tm") => tm(machine, rng, length),
         _ => decimal(machine, rng, length),
     };

@@ -72,6 +72,10 @@ impl File {
         starts[line] as usize..end
     }
 
+    pub fn line_count(&self) -> usize {
+        self.line_starts().len() - usize::from(self.text.is_empty() || self.text.ends_with('\n'))
+    }
+
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
             let after_feeds = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
@@ -86,6 +90,12 @@ pub(crate) struct Place<'a> {
     pub file: &'a str,
     pub line: usize,
     pub column: usize,
+}
+
+impl std::fmt::Display for Place<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}:{}", super::printable(self.file), self.line)
+    }
 }
 
 /// The files of one program. The first is the one that the user named.
@@ -108,6 +118,12 @@ impl Sources {
         // One apart, so that the end of a file is not the start of the next.
         file.base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
         self.files.push_mut(file)
+    }
+
+    /// Each file once, however often it was inserted.
+    pub fn distinct_files(&self) -> impl Iterator<Item = &File> {
+        let mut seen = std::collections::HashSet::new();
+        self.files.iter().filter(move |file| seen.insert(&file.name))
     }
 
     pub fn file_of(&self, span: Span) -> &File {

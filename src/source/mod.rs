@@ -14,4 +14,4 @@ pub(crate) use diagnostic::{Diagnostic, Diagnostics, Level};
 pub(crate) use files::{File, MAX_SOURCE_BYTES, Place, Sources, Span};
 pub(crate) use number::Integer;
 pub(crate) use render::render;
-pub(crate) use suggest::{count, join_or, nearest, printable, quoted, stray_character};
+pub(crate) use suggest::{count, join_or, markup, nearest, printable, quoted, stray_character};

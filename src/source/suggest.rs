@@ -18,6 +18,21 @@ pub(crate) fn printable(text: &str) -> String {
     safe
 }
 
+/// Makes users' text safe in HTML or XML, in an attribute too. Line feeds are kept.
+pub(crate) fn markup(text: &str) -> String {
+    let lines: Vec<String> = text.split('\n').map(printable).collect();
+    let escapes = [
+        ('&', "&amp;"),
+        ('<', "&lt;"),
+        ('>', "&gt;"),
+        ('"', "&quot;"),
+        ('\'', "&#39;"),
+        ('\u{fffe}', "\u{fffd}"),
+        ('\u{ffff}', "\u{fffd}"),
+    ];
+    escapes.into_iter().fold(lines.join("\n"), |text, (character, escape)| text.replace(character, escape))
+}
+
 /// Users' text in backticks, cut short if it is long.
 pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(40) {

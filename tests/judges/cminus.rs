@@ -7,6 +7,8 @@ use fastrand::Rng;
 
 const LENGTH: i64 = 4;
 
+type Function = Rc<dyn Fn(&mut World) -> Flow>;
+
 #[derive(Default)]
 struct World {
     /// `g0` to `g2`, and then the array `t`.
@@ -44,7 +46,7 @@ struct Maker {
     rng: Rng,
     is_louden: bool,
     is_2022: bool,
-    functions: Vec<Rc<dyn Fn(&mut World) -> Flow>>,
+    functions: Vec<Function>,
 }
 
 /// A program's text, and the numbers that it prints.

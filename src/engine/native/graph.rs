@@ -54,6 +54,8 @@ impl<'a> Graph<'a> {
                 graph.entries.insert(address);
             }
             if seen.is_rewritten || !is_compilable(ops) {
+                // Where a run pauses, the step is taken elsewhere, and its successors are not seen.
+                graph.entries.insert(program.code.address_after(seen.index));
                 graph.entries.extend(successors);
                 continue;
             }
@@ -114,6 +116,7 @@ impl<'a> Graph<'a> {
 fn ops_at<'a>(program: &'a Program, state: &State, index: usize) -> &'a [Op] {
     match &program.code {
         Code::Listed(code) => code.ops_of(index),
+        Code::Stored(code) if code.pauses_at(index as i32) => &[],
         Code::Stored(code) => {
             let word = state.memory.peek(index as i32).and_then(|word| code.meanings.index_of(word as i32));
             word.map_or(&[], |word| code.meanings.ops_of(word))
@@ -123,7 +126,10 @@ fn ops_at<'a>(program: &'a Program, state: &State, index: usize) -> &'a [Op] {
 
 fn is_compilable(ops: &[Op]) -> bool {
     let needs_interpreter = |op: &Op| {
-        matches!(op, Op::Halt { .. } | Op::Trap { .. } | Op::Input { .. } | Op::Output { .. } | Op::Host { .. })
+        matches!(
+            op,
+            Op::Halt { .. } | Op::Trap { .. } | Op::Pause | Op::Input { .. } | Op::Output { .. } | Op::Host { .. }
+        )
     };
     // What follows a branch may be the rare case.
     !ops.is_empty() && !ops.iter().take_while(|op| !matches!(op, Op::Branch { .. })).any(needs_interpreter)

@@ -24,4 +24,6 @@ mod superblock;
 mod tiers;
 mod translate;
 
-pub(crate) use tiers::{Pacing, Tiers};
+#[cfg(test)]
+pub(crate) use tiers::Pacing;
+pub(crate) use tiers::Tiers;

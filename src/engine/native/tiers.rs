@@ -14,7 +14,7 @@ use super::compiled::Compiled;
 use super::executable::Exit;
 use super::graph::Graph;
 use super::profile::Profile;
-use crate::engine::{Interpreter, Statistics};
+use crate::engine::{Engine, Interpreter, Statistics};
 use crate::ir::Stop;
 
 const PROFILED_STEP_COST: u64 = 8;
@@ -48,7 +48,7 @@ enum Origin {
         until: u64,
     },
     Profiled,
-    /// The host cannot run native code.
+    /// Native code is not wanted, or the host cannot run it.
     Refused,
 }
 
@@ -70,13 +70,21 @@ pub(crate) struct Tiers {
 }
 
 impl Tiers {
-    pub fn new(compile_at_once: bool, pacing: Pacing) -> Self {
+    pub fn new(engine: Engine) -> Self {
+        Self::paced(engine, Pacing::DEFAULT)
+    }
+
+    pub fn paced(engine: Engine, pacing: Pacing) -> Self {
         Self {
             pacing,
-            origin: if compile_at_once { Origin::Wanted } else { Origin::Profiled },
+            origin: match engine {
+                Engine::Auto => Origin::Profiled,
+                Engine::Interpreter => Origin::Refused,
+                Engine::Native => Origin::Wanted,
+            },
             profile: None,
             compiled: Compiled::default(),
-            rest: if compile_at_once { 0 } else { pacing.rest },
+            rest: if engine == Engine::Native { 0 } else { pacing.rest },
             round_steps: 0,
             round_cost: 0,
             cost_since_compiling: 0,
@@ -102,7 +110,7 @@ impl Tiers {
                 self.replace_unprofiled(interpreter, &mut profile);
                 let result = self.go_on_with_round(interpreter, &mut profile, until);
                 self.round_steps += interpreter.state.steps - before;
-                if result.is_ok() && self.round_cost >= self.pacing.round {
+                if matches!(result, Ok(()) | Err(Stop::Paused)) && self.round_cost >= self.pacing.round {
                     self.end_round(interpreter, &mut profile);
                 }
                 self.profile = Some(profile);

@@ -42,7 +42,7 @@ pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics)
         }
     }
 
-    let mut image = Image::new();
+    let mut image = Image { symbols: pass.labels.symbols(), ..Image::new() };
     let mut has_end = false;
     for line in &lines {
         if let Err(error) = plant(line, &pass.labels, &mut image, &mut has_end, diagnostics) {

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::statement::{self, Scope, address_in_range};
 use super::table::disassemble;
 use super::{Level, MEMORY_WORDS, MODULUS};
+use crate::ir::Symbols;
 use crate::machines::labels::Labels;
 use crate::source::{self, Cursor, Diagnostic, Diagnostics, File, Integer, Span, stray_character};
 
@@ -16,11 +17,18 @@ pub(super) struct Image {
     pub input: String,
     /// The program as a machine-language file, up to its start line.
     pub listing: String,
+    pub symbols: Symbols,
 }
 
 impl Image {
     pub fn new() -> Self {
-        Self { words: vec![None; MEMORY_WORDS], start: 0, input: String::new(), listing: String::new() }
+        Self {
+            words: vec![None; MEMORY_WORDS],
+            start: 0,
+            input: String::new(),
+            listing: String::new(),
+            symbols: Symbols::default(),
+        }
     }
 
     /// Puts a word in memory. If there was one already it is replaced, and the error is returned.
@@ -80,7 +88,7 @@ pub(super) fn load(file: &File, diagnostics: &mut Diagnostics) -> Image {
             .push(error.help("after this, add a line with the address to start at and no other number, such as `000`"));
     }
     image.input = lines.map(|line| format!("{}\n", line.rest())).collect();
-    compare_with_comments(&image, &comments, diagnostics);
+    compare_with_comments(&mut image, &comments, diagnostics);
     for (address, (word, _)) in image.words.iter().enumerate().filter_map(|(address, word)| Some((address, (*word)?))) {
         let text = if (1..1000).contains(&word) { format!(".word {word}") } else { disassemble(word) };
         let _ = writeln!(image.listing, "{address:03} {word:04}  {text}");
@@ -132,7 +140,7 @@ fn check_start_line(mut rest: Cursor, follows_words: bool, span: Span) -> Result
 }
 
 /// The numbers rule, and the assembly language beside them is comment. Warns where the two differ.
-fn compare_with_comments(image: &Image, comments: &[Option<Cursor>], diagnostics: &mut Diagnostics) {
+fn compare_with_comments(image: &mut Image, comments: &[Option<Cursor>], diagnostics: &mut Diagnostics) {
     let (mut labels, mut statements) = (Labels::default(), Vec::new());
     for (address, mut comment) in (0..).zip(comments).filter_map(|(address, comment)| Some((address, (*comment)?))) {
         while let Some((name, span)) = statement::label(&mut comment) {
@@ -148,6 +156,7 @@ fn compare_with_comments(image: &Image, comments: &[Option<Cursor>], diagnostics
             statements.push((address, statement, comment.taken_since(start).1));
         }
     }
+    image.symbols = labels.symbols();
     for (address, statement, span) in statements {
         let assembled = statement.word(&Scope { labels: &labels, here: address.into(), diagnostics });
         if let (Ok(Some(assembled)), Some((word, numbers))) = (assembled, image.words[address as usize])

@@ -28,9 +28,15 @@ pub(super) fn lower(level: Level, image: Image) -> Program {
     let mut memory = MemoryLayout::words(Word::Signed32, MEMORY_WORDS as u32);
     memory.initial = (0..).zip(&image.words).filter_map(|(address, word)| Some((address, word.as_ref()?.0))).collect();
     let spans = image.words.iter().map(|word| word.map(|(_, span)| span)).collect();
-    let code = Code::Stored(Stored { meanings, disassemble: table::disassemble, spans });
+    let code = Code::Stored(Stored { meanings, disassemble: table::disassemble, spans, pauses: Vec::new() });
     let traps = [Illegal::AboveLevel, Illegal::Unassigned, Illegal::UnusedDigit].map(|why| illegal(level, why)).into();
-    Program { entry: image.start, traps, input: image.input, ..Program::new(Word::Signed32, registers, memory, code) }
+    Program {
+        entry: image.start,
+        traps,
+        input: image.input,
+        symbols: image.symbols,
+        ..Program::new(Word::Signed32, registers, memory, code)
+    }
 }
 
 fn illegal(level: Level, why: Illegal) -> Diagnostic {

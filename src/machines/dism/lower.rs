@@ -23,7 +23,14 @@ pub(super) fn lower(script: &Script, diagnostics: &mut Diagnostics) -> Program {
     }
     let (code, traps) = code.finish();
     let memory = MemoryLayout::words(Word::Unsigned32, MEMORY_WORDS);
-    Program { traps, ..Program::new(Word::Unsigned32, Register::numbered(REGISTERS), memory, Code::Listed(code)) }
+    // Programs keep 0 in register 0 by never setting it.
+    let mut registers = Register::numbered(REGISTERS);
+    registers[0].is_given = true;
+    Program {
+        traps,
+        symbols: script.labels.symbols(),
+        ..Program::new(Word::Unsigned32, registers, memory, Code::Listed(code))
+    }
 }
 
 /// The operands' values. As in the original, every label is looked up before any range is checked.

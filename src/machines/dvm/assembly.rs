@@ -147,6 +147,8 @@ pub(super) struct Assembly {
     pub operations: Vec<Operation>,
     /// `None` only in a program with errors.
     pub labels: Vec<Option<Target>>,
+    /// The name of each label, with its number.
+    pub names: Vec<(String, u32)>,
     pub data: Section,
     pub pool: Section,
     /// The largest `stk`.

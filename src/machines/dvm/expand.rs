@@ -83,7 +83,7 @@ pub(super) fn expand<'a>(
             None => expander.symbols.check_uses(expander.diagnostics),
         }
     }
-    Assembly { labels: expander.symbols.labels, ..expander.assembly }
+    Assembly { names: expander.symbols.label_names(), labels: expander.symbols.labels, ..expander.assembly }
 }
 
 impl<'a> Expander<'a> {

@@ -10,7 +10,7 @@ use super::memory::{self, EXIT_ADDRESS, FIRST_EXTERNAL, STACK_BOTTOM, STACK_TOP,
 use super::table::Action;
 use crate::ir::{
     BinOp, Cell, Code, CodeBuilder, Cond, Guest, MemoryLayout, Op, Operand, Program, RealOp, Reg, Register, Rewording,
-    Stop, Width, Word, real_bits,
+    Stop, Symbols, Width, Word, real_bits,
 };
 use crate::source::Diagnostic;
 
@@ -61,6 +61,10 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
     {
         registers[register as usize].initial = initial.into();
     }
+    [assembly::Register::Sp, assembly::Register::Bp]
+        .into_iter()
+        .for_each(|pointer| registers[pointer as usize].is_pointer = true);
+    let symbols = symbols(assembly, layout);
     registers.push(Register { is_real: true, ..Register::named("a") });
     registers.extend(["compared left", "compared right"].map(Register::hidden));
     registers.extend(heap::registers(layout.data, end));
@@ -71,15 +75,29 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
         initial: vec![(STACK_TOP - 4, EXIT_ADDRESS.into())],
         read_only: std::iter::once(STACK_TOP..layout.data).collect(),
         hole: STACK_TOP..0,
+        zeroed: process..end,
         image: image.runs,
     };
     let program = Program::new(Word::Signed32, registers, memory, Code::Listed(code));
     Program {
         traps,
+        symbols,
         hosts: vec![externals::call, real_remainder],
         reword: Rewording(Arc::new(memory::reword)),
         ..program
     }
+}
+
+fn symbols(assembly: &Assembly, layout: &Layout) -> Symbols {
+    let mut symbols = Symbols::default();
+    for (name, label) in &assembly.names {
+        let is_code = matches!(assembly.labels.get(*label as usize), Some(Some(Target::Operation(_))));
+        let list = if is_code { &mut symbols.labels } else { &mut symbols.data_labels };
+        list.push((name.clone(), layout.resolve(assembly::Value::at(assembly::Anchor::Label(*label), 0))));
+    }
+    // A routine goes by its global name.
+    symbols.labels.sort_by_key(|(name, address)| (*address, name.starts_with('_')));
+    symbols
 }
 
 fn real_remainder(guest: &mut dyn Guest, [address, ..]: [Reg; 3]) -> Result<(), Stop> {

@@ -103,6 +103,17 @@ impl<'a> Symbols<'a> {
         Ok(())
     }
 
+    pub fn label_names(&self) -> Vec<(String, u32)> {
+        let named = |&name: &Name| {
+            if let Some(Meaning::Label(label)) = self.meaning(name) {
+                Some((name.text.to_owned(), label))
+            } else {
+                None
+            }
+        };
+        self.defined.iter().filter_map(named).collect()
+    }
+
     pub fn macro_names(&self) -> impl Iterator<Item = &'a str> {
         self.defined
             .iter()

@@ -43,13 +43,19 @@ pub(super) fn lower<'a>(script: Script<'a>, diagnostics: &'a mut Diagnostics) ->
     }
     let (code, traps) = lowering.code.finish();
     let mut registers = Register::numbered(generals);
-    registers.extend([Register::named("sp"), Register::named("bp"), Register::hidden("calls in progress")]);
+    registers.extend(["sp", "bp"].map(|name| Register { is_given: true, is_pointer: true, ..Register::named(name) }));
+    registers.push(Register::hidden("calls in progress"));
     let memory = MemoryLayout {
         first: -(WORDS_BELOW_ZERO as i32),
         ..MemoryLayout::words(Word::Signed32, MEMORY_WORDS + WORDS_BELOW_ZERO)
     };
     let entry = script.start.map_or(0, |start| start as i32 + 1);
-    Program { traps, entry, ..Program::new(Word::Signed32, registers, memory, Code::Listed(code)) }
+    Program {
+        traps,
+        entry,
+        symbols: lowering.labels.symbols(),
+        ..Program::new(Word::Signed32, registers, memory, Code::Listed(code))
+    }
 }
 
 fn highest_register(script: &Script) -> usize {

@@ -38,6 +38,8 @@ pub(super) fn lower(dialect: &Dialect, script: &Script, diagnostics: &mut Diagno
 
     let mut registers = Register::numbered(8);
     registers[PC_NUMBER as usize].is_pc = true;
+    // Programs find the top of memory with `LD r,0(0)`.
+    registers[0].is_given = true;
     if dialect.counts_from_top {
         registers[0].initial = i64::from(script.words) - 1;
     }

@@ -6,6 +6,7 @@ mod detect;
 mod dialect;
 mod literal;
 mod lower;
+mod names;
 pub(crate) mod original;
 mod parser;
 mod portability;
@@ -46,7 +47,9 @@ impl Description for Dialect {
         if *wants_lints {
             portability::check(self, sources.main(), &script, diagnostics);
         }
-        lower::lower(self, &script, diagnostics)
+        let mut program = lower::lower(self, &script, diagnostics);
+        program.symbols.labels = names::function_names(sources.main(), &script);
+        program
     }
 
     /// The program in order of location, with every operand written out and back-patches applied.

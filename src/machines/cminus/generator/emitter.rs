@@ -36,6 +36,7 @@ pub(super) struct Emitter<'a> {
     pub span: Span,
     pub marks_statements: bool,
     starts_statement: bool,
+    last_statement: Option<Span>,
     /// The source line last shown.
     shown_line: Option<usize>,
 }
@@ -50,6 +51,7 @@ impl<'a> Emitter<'a> {
             span: Span::default(),
             marks_statements: true,
             starts_statement: false,
+            last_statement: None,
             shown_line: None,
         }
     }
@@ -94,7 +96,8 @@ impl<'a> Emitter<'a> {
 
     pub fn statement(&mut self, span: Span) {
         self.source(span);
-        self.starts_statement = self.marks_statements;
+        // The parts of a loop's heading are one statement to whoever steps through it.
+        self.starts_statement |= self.marks_statements && self.last_statement.replace(span) != Some(span);
     }
 
     pub fn registers(&mut self, opcode: &'static str, r: u8, s: u8, t: u8, comment: impl Into<String>) {
