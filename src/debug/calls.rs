@@ -39,7 +39,7 @@ impl Idioms {
     pub fn of(program: &Arc<Program>) -> Rc<Self> {
         let (kinds, entries) = match &program.code {
             Code::Listed(code) => {
-                let kinds = listed_kinds(code);
+                let kinds = listed_kinds(code, &zero_registers(program));
                 let follows_call = |address: &i32| {
                     code.index_of(*address)
                         .and_then(|index| index.checked_sub(1))
@@ -71,10 +71,19 @@ impl Idioms {
     }
 }
 
-fn listed_kinds(code: &Listed) -> Vec<Kind> {
+/// The registers that start at 0 and that no instruction writes. Compilers use one as a constant.
+pub(super) fn zero_registers(program: &Program) -> Vec<Reg> {
+    let Code::Listed(code) = &program.code else { return vec![Reg::ZERO] };
+    let written: HashSet<usize> = code.ops.iter().filter_map(|op| op.writes()).map(Reg::index).collect();
+    let unwritten =
+        (0..program.registers.len()).filter(|index| program.registers[*index].initial == 0 && !written.contains(index));
+    unwritten.map(Reg::new).chain([Reg::ZERO]).collect()
+}
+
+fn listed_kinds(code: &Listed, zeros: &[Reg]) -> Vec<Kind> {
     // A machine with no direct jump makes one by adding a label to a register that holds 0.
     let fixed_target = |op: &Op| match *op {
-        Op::Jump { target } | Op::Branch { target, .. } if target.reg == Reg::ZERO || target.offset > 1 => {
+        Op::Jump { target } | Op::Branch { target, .. } if zeros.contains(&{ target.reg }) || target.offset > 1 => {
             Some(target.offset)
         }
         _ => None,
@@ -85,7 +94,7 @@ fn listed_kinds(code: &Listed) -> Vec<Kind> {
     let kinds = code.instructions.iter().enumerate().map(|(index, instruction)| {
         let (ops, next) = (code.ops_of(index), i64::from(instruction.next));
         loaded.extend(ops.iter().filter_map(|op| match *op {
-            Op::Move { from, .. } if from.reg == Reg::ZERO => Some((from.offset, index)),
+            Op::Move { from, .. } if zeros.contains(&{ from.reg }) => Some((from.offset, index)),
             _ => None,
         }));
         // The jump that only links an instruction to the next does not count.
@@ -103,8 +112,9 @@ fn listed_kinds(code: &Listed) -> Vec<Kind> {
         let is_linked = loaded.get(&next).is_some_and(|&at| {
             index - at <= 3 && ops.len() == 1 || index - at <= LONGEST_CALLING_SEQUENCE && !jumped_to.contains(&next)
         });
-        let saved_own_address =
-            loaded.get(&instruction.address.into()).is_some_and(|&at| at + 1 == index && code.ops_of(at).len() > 1);
+        let saved_own_address = loaded
+            .get(&instruction.address.into())
+            .is_some_and(|&at| at + 1 == index && (code.ops_of(at).len() > 1 || !jumped_to.contains(&next)));
         Kind {
             is_call: pushes_next || (is_linked || saved_own_address) && ops.len() <= 2,
             is_computed: fixed_target(jump).is_none(),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::backtrace::{self, Level, Stacks};
-use super::calls::{CallStack, Transfer};
+use super::calls::{CallStack, Transfer, zero_registers};
 use super::looping::{Outlook, look_ahead};
 use super::origins::{self, Chain, Link, Recorder};
 use super::timeline::{Pause, Probes, Timeline, Visitor};
@@ -82,6 +82,7 @@ pub(super) fn explain_fault(timeline: &mut Timeline, stacks: &mut Stacks, fault:
     let mut explanation = Explanation::of_stack(&program, &stack, pc);
     let mut recorder = Recorder::new(&program, &[]);
     let everywhere = Probes { everywhere: true, ..Probes::default() };
+    let zeros = zero_registers(&program);
     let is_fixed_jump = timeline.excursion(EFFORT, |timeline| {
         let _ = timeline.seek(step).and_then(|()| timeline.scan(step + 1, &everywhere, &mut recorder));
         if timeline.steps() > step {
@@ -89,7 +90,7 @@ pub(super) fn explain_fault(timeline: &mut Timeline, stacks: &mut Stacks, fault:
         }
         ops_at(&program, timeline.state(), pc)
             .iter()
-            .any(|op| matches!(op, Op::Jump { target } | Op::Branch { target, .. } if target.reg == Reg::ZERO))
+            .any(|op| matches!(op, Op::Jump { target } | Op::Branch { target, .. } if zeros.contains(&{ target.reg })))
     });
     recorder.culprits.retain(|&culprit| !is_hidden(&program, culprit));
     let chain = origins::trace(timeline, &recorder.culprits, step, EFFORT);
@@ -150,9 +151,11 @@ fn origin(program: &Program, link: &Link) -> Option<Origin> {
 fn choose_origins(program: &Program, chain: &Chain, faulting: i32) -> Vec<Origin> {
     let is_copy = |link: &&Link| matches!(link.sources[..], [(_, value)] if value == link.value);
     let is_beginning = |link: &&Link| link.sources.is_empty();
-    let made = chain.links.iter().filter(|link| !is_copy(link));
+    // The 1 that a pointer is stepped by explains nothing.
+    let is_stride = |link: &&Link| is_beginning(link) && !link.is_input && link.value == 1 && chain.links.len() > 3;
+    let made = chain.links.iter().filter(|link| !is_copy(link) && !is_stride(link));
     let chosen =
-        made.clone().take(1).chain(chain.links.iter().rev().filter(is_beginning)).chain(made).chain(chain.links.last());
+        made.clone().take(1).chain(made.clone().rev().filter(is_beginning)).chain(made).chain(chain.links.last());
     let mut shown: HashSet<Span> = program.code.span_at(faulting).into_iter().collect();
     let mut origins: Vec<Origin> = chosen
         .filter_map(|link| origin(program, link))
@@ -180,18 +183,15 @@ fn overwritten_return(
             else {
                 break;
             };
-            if earlier.value == i64::from(frame.returns_to) {
+            // Some conventions keep the address of the call itself.
+            if [frame.returns_to, frame.site].map(i64::from).contains(&earlier.value) {
                 return Ok(true);
             }
             end = earlier.step - 1;
         }
         Ok::<_, Pause>(false)
     });
-    let text = format!(
-        "the return address {} in {} was overwritten",
-        frame.returns_to,
-        name_of(&timeline.program, writer.location)
-    );
+    let text = format!("the return address in {} was overwritten", name_of(&timeline.program, writer.location));
     (once_held == Ok(true)).then(|| (writer.clone(), ("return-address-overwritten", text)))
 }
 
@@ -280,6 +280,10 @@ impl Explanation {
 
     /// Adds all of this to the diagnostic that ended the run.
     pub fn add_to(&self, mut diagnostic: Diagnostic, program: &crate::Program) -> Diagnostic {
+        if diagnostic.code == "empty-location" && self.cause.is_some() {
+            // Its note is only a guess at the cause.
+            diagnostic.detail.notes.clear();
+        }
         for origin in &self.origins {
             diagnostic = diagnostic.related(origin.span, &origin.text);
         }

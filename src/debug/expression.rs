@@ -32,7 +32,7 @@ pub(super) enum Expression {
 pub(super) fn parse(text: &str, program: &Program, pc: i32) -> Result<Expression, String> {
     let mut parser = Parser { cursor: Cursor::new(text, 0), program, pc, depth: 0 };
     let expression = parser.level(0)?;
-    if parser.cursor.at_end() { Ok(expression) } else { Err(parser.expected("an operator")) }
+    if parser.cursor.at_end() { Ok(expression) } else { Err(parser.lacks("an operator")) }
 }
 
 /// The variables that code at `pc` can name, outer ones first.
@@ -64,7 +64,7 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    fn expected(&self, wanted: &str) -> String {
+    fn lacks(&self, wanted: &str) -> String {
         match self.cursor.culprit().0 {
             "" => format!("expected {wanted} at the end"),
             found => format!("expected {wanted}, found {}", quoted(found)),
@@ -107,7 +107,7 @@ impl Parser<'_> {
 
     fn enclosed(&mut self, closing: &str) -> Result<Box<Expression>, String> {
         let inside = self.level(0)?;
-        if self.take(closing) { Ok(inside.into()) } else { Err(self.expected(&format!("`{closing}`"))) }
+        if self.take(closing) { Ok(inside.into()) } else { Err(self.lacks(&format!("`{closing}`"))) }
     }
 
     // atom = NUMBER | "'" CHARACTER "'" | NAME ("[" expression "]")?
@@ -116,13 +116,13 @@ impl Parser<'_> {
             let character = self.cursor.bump().filter(|_| self.cursor.eat('\''));
             return character
                 .map(|character| Expression::Number(u32::from(character).into()))
-                .ok_or_else(|| self.expected("one character and `'`"));
+                .ok_or_else(|| self.lacks("one character and `'`"));
         }
         let start = self.cursor;
         let is_register = self.cursor.eat('$') || self.cursor.eat('%');
         self.cursor.eat('#');
         if self.cursor.take_while(|next| next.is_ascii_alphanumeric() || next == '_').is_empty() {
-            return Err(self.expected("a register, `mem[ADDRESS]`, a name or a number"));
+            return Err(self.lacks("a register, `mem[ADDRESS]`, a name or a number"));
         }
         let word = &self.cursor.taken_since(start).0[usize::from(is_register)..];
         let hexadecimal =

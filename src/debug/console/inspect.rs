@@ -93,7 +93,7 @@ impl Console {
         Ok(())
     }
 
-    /// Each variable in scope: whether it is global, its name and its value.
+    /// Each variable in scope: whether it is global, its name, and its value or `?` if it has no address yet.
     pub(super) fn variables(&self) -> Vec<(bool, String, String)> {
         let (ir, state) = (&self.debugger.program.ir, self.debugger.timeline.state());
         let entry = |variable: &crate::ir::Variable| {

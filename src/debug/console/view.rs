@@ -139,7 +139,7 @@ impl Console {
             let old =
                 |name: &String| before.variables.iter().rfind(|(_, other, _)| other == name).map(|(.., value)| value);
             changes.extend(now.variables.iter().filter_map(|(_, name, new)| {
-                old(name).filter(|old| *old != new).map(|old| format!("{name} {old} -> {new}"))
+                old(name).filter(|old| *old != new && *old != "?").map(|old| format!("{name} {old} -> {new}"))
             }));
         } else {
             changes.extend(

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::super::calls::{CallStack, Frame, Transfer, routine_name};
 use super::Findings;
 use crate::engine::{Registers, State};
-use crate::ir::{Op, Program, Reg};
+use crate::ir::{BinOp, Code, Op, Program, Reg, Width};
 use crate::source::Diagnostic;
 
 /// What one activation knows of one register.
@@ -17,6 +17,8 @@ use crate::source::Diagnostic;
 struct Use {
     /// Its value when this activation last made an access through it.
     as_base: Option<i64>,
+    /// This activation has made any access through it.
+    was_base: bool,
     /// Its value as the last call was made.
     at_call: i64,
     suspect: Option<Suspect>,
@@ -34,6 +36,8 @@ pub(super) struct Pointers {
     program: Arc<Program>,
     /// The registers that may be pointers.
     candidates: Vec<Reg>,
+    /// For each candidate: the program only ever adds to it, as to a heap pointer.
+    only_grows: Vec<bool>,
     /// The machine names its pointers, so reading one at all is relying on it.
     are_named: bool,
     /// For each activation, outermost first: a `Use` for each candidate.
@@ -48,7 +52,8 @@ impl Pointers {
         let named: Vec<Reg> = all().filter(|reg| program.registers[reg.index()].is_pointer).collect();
         let (are_named, candidates) = if named.is_empty() { (false, all().take(16).collect()) } else { (true, named) };
         let (uses, recent) = (vec![Use::default(); candidates.len()], vec![(0, false); candidates.len()]);
-        Self { program, candidates, are_named, uses, recent }
+        let only_grows = candidates.iter().map(|&reg| only_grows(&program, reg)).collect();
+        Self { program, candidates, only_grows, are_named, uses, recent }
     }
 
     fn innermost(&mut self) -> &mut [Use] {
@@ -66,6 +71,7 @@ impl Pointers {
             let is_base = matches!(op, Op::Load { address, .. } | Op::Store { address, .. } if address.reg == reg);
             let (is_read, is_written) = (op.reads().contains(&reg), op.writes() == Some(reg));
             let own = &mut self.innermost()[place];
+            own.was_base |= is_base;
             // A caller that reloads its frame pointer through itself is the one that restores it.
             if !is_written && (is_base || are_named && is_read) {
                 own.as_base = Some(registers[reg]);
@@ -85,16 +91,23 @@ impl Pointers {
         let count = self.candidates.len();
         let frame = match stack.transfer {
             Some(Transfer::Call) => {
-                let recent = self.recent.clone();
-                self.innermost().iter_mut().zip(recent).for_each(|(own, (value, _))| own.at_call = value);
+                // One instruction may push arguments too, and a return takes only its own word back.
+                let word = i64::from(Width::Word.cells(self.program.memory.cell));
+                for place in 0..count {
+                    let (before, after) = (self.recent[place].0, state.registers[self.candidates[place]]);
+                    self.innermost()[place].at_call = after.wrapping_add(before.wrapping_sub(after).clamp(-word, word));
+                }
                 return self.uses.resize((stack.frames.len() + 1) * count, Use::default());
             }
             Some(Transfer::Return(frame)) => frame,
             Some(Transfer::WrongReturn(_)) => return self.uses.truncate(stack.frames.len() * count),
             None => return,
         };
-        self.uses.truncate((stack.frames.len() + 1) * count);
+        let callee = self.uses.split_off(((stack.frames.len() + 1) * count).min(self.uses.len()));
         for place in 0..count {
+            // Moving the pointer is the job of a routine that does nothing else with it, or that allocates.
+            let is_meant =
+                !self.are_named && (self.only_grows[place] || callee.get(place).is_some_and(|used| !used.was_base));
             let (reg, was_reloaded, are_named) = (self.candidates[place], self.recent[place].1, self.are_named);
             let (found, addresses) = (state.registers[reg], state.memory.addresses());
             let own = &mut self.innermost()[place];
@@ -102,7 +115,7 @@ impl Pointers {
             // A stack grows away from the nearer end of memory. One below address 0 grows down.
             let grows_down = expected < -1024 || expected > i64::from(addresses.end) / 2;
             let is_deeper = if grows_down { found < expected } else { found > expected };
-            let suspect = (found != expected && (is_deeper || was_reloaded)).then_some(Suspect {
+            let suspect = (found != expected && (is_deeper && !is_meant || was_reloaded)).then_some(Suspect {
                 frame,
                 returned_at: pc,
                 expected,
@@ -135,4 +148,13 @@ impl Pointers {
                 .fold(finding, |finding, (span, label)| finding.related(span, label))
         });
     }
+}
+
+fn only_grows(program: &Program, reg: Reg) -> bool {
+    let Code::Listed(code) = &program.code else { return false };
+    code.ops.iter().filter(|op| op.writes() == Some(reg)).all(|op| match *op {
+        Op::Move { from, .. } => from.reg == Reg::ZERO || from.reg == reg && from.offset > 0,
+        Op::Binary { op, .. } => op == BinOp::Add,
+        _ => false,
+    })
 }

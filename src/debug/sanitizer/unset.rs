@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::super::calls::zero_registers;
 use super::super::name_of;
 use super::Findings;
 use crate::engine::{Location, Registers};
@@ -27,6 +28,7 @@ const WHOLE: u8 = 0xff;
 pub(super) struct Unset {
     program: Arc<Program>,
     registers: Vec<Option<Taint>>,
+    zeros: Vec<Reg>,
     /// For each cell that has been stored to.
     cells: HashMap<i32, Option<Taint>>,
 }
@@ -63,7 +65,7 @@ impl Unset {
         };
         let mut registers: Vec<_> = (0..program.registers.len()).map(taint).collect();
         registers.resize(Reg::SLOTS, None);
-        Self { program, registers, cells: HashMap::new() }
+        Self { zeros: zero_registers(&program), program, registers, cells: HashMap::new() }
     }
 
     fn of(&self, reg: Reg, pc: i32) -> Option<Taint> {
@@ -121,11 +123,11 @@ impl Unset {
                 }
             }
             Op::Load { width, address, .. } => {
-                self.check(address.reg, "an address", pc, findings);
+                self.check_base(address.reg, pc, findings);
                 self.load(registers.address(address), width, pc)
             }
             Op::Store { width, from, address } => {
-                self.check(address.reg, "an address", pc, findings);
+                self.check_base(address.reg, pc, findings);
                 return self.store(registers.address(address), width, self.of(from, pc));
             }
             Op::Branch { cond, a, b, target } => {
@@ -168,6 +170,13 @@ impl Unset {
         match location {
             Location::Register(reg) => self.registers[reg.index()] = None,
             Location::Memory(address, width) => self.store(address, width, None),
+        }
+    }
+
+    /// The textbook's compiler addresses its globals through a register that it leaves at 0.
+    fn check_base(&mut self, base: Reg, pc: i32, findings: &mut Findings) {
+        if !self.zeros.contains(&base) {
+            self.check(base, "an address", pc, findings);
         }
     }
 
