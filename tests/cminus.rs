@@ -125,3 +125,13 @@ fn every_saved_form_compiles() {
         Folder::with("a.c-", source).run("run a.c-").assert(0, "42 ");
     }
 }
+
+#[test]
+fn code_is_refused_at_the_first_instruction_that_does_not_fit() {
+    let folder = Folder::with("a.c-", format!("char a[3], b[3]; main() {{\n{}}}", "a = b;\n".repeat(50)));
+    let code = folder.run("cc a.c-").stdout;
+    let length = code.lines().filter(|line| !line.starts_with('*')).count();
+    folder.run(&format!("cc --memory {length} a.c-")).assert(0, &code);
+    let refused = folder.run(&format!("cc --memory {} a.c-", length - 1));
+    refused.assert_says(3, &format!("has room for {} instructions\n  --> a.c-:52:1", length - 1));
+}

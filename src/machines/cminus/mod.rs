@@ -18,7 +18,7 @@ use self::dialect::Dialect;
 use self::generator::Generated;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
-use crate::source::{Diagnostic, Diagnostics};
+use crate::source::{Diagnostic, Diagnostics, File};
 
 pub(super) const FAMILY: Family = Family {
     name: "cminus",
@@ -28,12 +28,15 @@ pub(super) const FAMILY: Family = Family {
 };
 
 impl Dialect {
+    fn parse<'a>(self, file: &'a File, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
+        parser::parse(self, &scanner::scan(self, file, diagnostics), diagnostics)
+    }
+
     /// The typed tree and its code, unless the program has errors.
     fn compile(self, loading: &mut Loading) -> Option<(tree::Unit, Generated)> {
         let Loading { sources, diagnostics, .. } = loading;
         let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
-        let tokens = scanner::scan(self, file, diagnostics);
-        let syntax = parser::parse(self, &tokens, diagnostics);
+        let syntax = self.parse(file, diagnostics);
         if syntax.items.is_empty() && !diagnostics.has_errors() {
             return None;
         }
@@ -46,20 +49,16 @@ impl Dialect {
             }
             return None;
         }
-        let generated = generator::generate(self, &unit, file, loading.checks_bounds);
-        if generated.instructions.len() > words as usize {
-            let message = format!(
-                "the code takes {} instructions, and {} has room for {words}",
-                generated.instructions.len(),
-                self.machine_name()
-            );
-            let error = Diagnostic::error("too-large", message)
-                .at(generated.instructions[words as usize].span)
-                .label("it runs out here");
-            diagnostics.push(error.help("if your course's machine is larger, give its size with `--memory`"));
-            return None;
+        match generator::generate(self, &unit, file, words, loading.checks_bounds) {
+            Ok(generated) => Some((unit, generated)),
+            Err(span) => {
+                let message =
+                    format!("the code is too long: {} has room for {words} instructions", self.machine_name());
+                let error = Diagnostic::error("too-large", message).at(span).label("it runs out here");
+                diagnostics.push(error.help("if your course's machine is larger, give its size with `--memory`"));
+                None
+            }
         }
-        Some((unit, generated))
     }
 }
 

@@ -32,6 +32,9 @@ pub(super) struct Emitter<'a> {
     lines: Vec<Line>,
     labels: Vec<i32>,
     location: i32,
+    /// How many instructions the machine holds, and the source of the first that it does not.
+    room: u32,
+    pub overflow: Option<Span>,
     /// The source of the instructions that follow.
     pub span: Span,
     pub marks_statements: bool,
@@ -42,12 +45,14 @@ pub(super) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(file: &'a File) -> Self {
+    pub fn new(file: &'a File, room: u32) -> Self {
         Self {
             file,
             lines: Vec::new(),
             labels: Vec::new(),
             location: 0,
+            room,
+            overflow: None,
             span: Span::default(),
             marks_statements: true,
             starts_statement: false,
@@ -70,7 +75,9 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn verbatim(&mut self, line: String) {
-        self.lines.push(Line::Verbatim(line));
+        if self.overflow.is_none() {
+            self.lines.push(Line::Verbatim(line));
+        }
     }
 
     pub fn comment(&mut self, text: String) {
@@ -113,6 +120,10 @@ impl<'a> Emitter<'a> {
     }
 
     fn instruction(&mut self, opcode: &'static str, operands: Operands, comment: String) {
+        if self.location as u32 == self.room {
+            self.overflow.get_or_insert(self.span);
+            return;
+        }
         let starts_statement = std::mem::take(&mut self.starts_statement);
         self.lines.push(Line::Instruction { opcode, operands, comment, span: self.span, starts_statement });
         self.location += 1;

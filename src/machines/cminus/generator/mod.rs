@@ -16,7 +16,7 @@ use self::emitter::{Emitter, Label};
 use super::dialect::Dialect;
 use super::tree::{Function, Role, Statement, Unit};
 use crate::ir::{Scalar, Shape};
-use crate::source::{File, printable};
+use crate::source::{File, Span, printable};
 
 pub(super) const GLOBALS: u8 = 0;
 pub(super) const FRAME: u8 = 1;
@@ -63,8 +63,15 @@ struct Generator<'a> {
     index_checks: Vec<IndexCheck>,
 }
 
-pub(super) fn generate(dialect: Dialect, unit: &Unit, file: &File, checks_bounds: bool) -> Generated {
-    let mut out = Emitter::new(file);
+/// The code, or if it takes more than `room` instructions, the source of the first one too many.
+pub(super) fn generate(
+    dialect: Dialect,
+    unit: &Unit,
+    file: &File,
+    room: u32,
+    checks_bounds: bool,
+) -> Result<Generated, Span> {
+    let mut out = Emitter::new(file, room);
     let entries = unit.functions.iter().map(|_| out.label()).collect();
     let scopes =
         unit.variables.iter().map(|variable| if variable.role == Role::Global { 0..i32::MAX } else { 0..0 }).collect();
@@ -89,8 +96,11 @@ pub(super) fn generate(dialect: Dialect, unit: &Unit, file: &File, checks_bounds
     generator.start();
     let functions =
         unit.functions.iter().enumerate().map(|(number, function)| generator.function(number, function)).collect();
+    if let Some(span) = generator.out.overflow {
+        return Err(span);
+    }
     let (text, instructions) = generator.out.finish();
-    Generated { text, instructions, functions, scopes: generator.scopes, index_checks: generator.index_checks }
+    Ok(Generated { text, instructions, functions, scopes: generator.scopes, index_checks: generator.index_checks })
 }
 
 impl Generator<'_> {
@@ -163,6 +173,9 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self, statement: &Statement) {
+        if self.out.overflow.is_some() {
+            return;
+        }
         match statement {
             Statement::Evaluate(expression) => {
                 self.out.statement(expression.span);
