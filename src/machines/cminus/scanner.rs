@@ -81,6 +81,9 @@ impl<'a> Scanner<'a, '_> {
                 .then_some((Kind::Mistake, None))
                 .filter(|_| start.rest().starts_with("/*") && !start.rest().ends_with("*/"));
         }
+        if self.dialect == Dialect::Idaho2013 && self.sees_idle_operator() {
+            return self.stray(first).map(|kind| (kind, None));
+        }
         if let Some(&(c, ours)) =
             [("&&", "and"), ("||", "or"), ("&", "and"), ("|", "or")].iter().find(|(c, _)| self.cursor.eat_str(c))
         {
@@ -99,15 +102,28 @@ impl<'a> Scanner<'a, '_> {
         Some((kind, None))
     }
 
+    fn follows_value(&self) -> bool {
+        self.tokens
+            .last()
+            .is_some_and(|last| last.kind != Kind::Fixed || [")", "]", "true", "false"].contains(&last.text))
+    }
+
+    /// Whether this is one of C's logical operators, in a place where it cannot have been meant as one.
+    fn sees_idle_operator(&self) -> bool {
+        let rest = self.cursor.rest();
+        let Some(after) = rest.strip_prefix(['!', '&', '|']).filter(|_| !rest.starts_with("!=")) else { return false };
+        let is_placed = if rest.starts_with('!') {
+            !self.follows_value() && self.tokens.last().is_some_and(|last| ![";", "{", "}"].contains(&last.text))
+        } else {
+            self.follows_value()
+        };
+        !is_placed || after.trim_start().chars().next().is_none_or(|next| ";,)]{}".contains(next))
+    }
+
     fn comment(&mut self) -> bool {
         let (start, is_louden) = (self.cursor, self.dialect == Dialect::Louden);
         // In the Idaho dialects `n/*a` divides n by the size of a.
-        let follows_value =
-            self.tokens.last().is_some_and(|last| last.kind != Kind::Fixed || [")", "]"].contains(&last.text));
-        let may_divide = || {
-            follows_value
-                && start.rest().lines().next().is_some_and(|line| !line[..line.floor_char_boundary(400)].contains("*/"))
-        };
+        let may_divide = start.rest().starts_with("/*") && self.follows_value() && !closes_comment(start.rest());
         let wrong = |name: &str, own: &str| Diagnostic::error("c-syntax", format!("{name} has only `{own}` comments"));
         if self.cursor.eat_str("//") {
             let span = self.cursor.since(start.here());
@@ -115,7 +131,7 @@ impl<'a> Scanner<'a, '_> {
             if is_louden {
                 self.diagnostics.push(wrong(self.dialect.name(), "/* */").at(span));
             }
-        } else if start.rest().starts_with("/*") && (is_louden || !may_divide()) {
+        } else if start.rest().starts_with("/*") && (is_louden || !may_divide) {
             self.cursor.eat_str("/*");
             let span = self.cursor.since(start.here());
             while !self.cursor.eat_str("*/") {
@@ -259,4 +275,19 @@ impl<'a> Scanner<'a, '_> {
             plain => plain,
         })
     }
+}
+
+/// Whether the first line has a `*/` outside its literals and its `//` comment, as no Idaho program can.
+fn closes_comment(text: &str) -> bool {
+    let mut rest = text[..text.floor_char_boundary(400)].lines().next().unwrap_or("");
+    while let Some(first) = rest.chars().next().filter(|_| !rest.starts_with("//")) {
+        if rest.starts_with("*/") {
+            return true;
+        }
+        rest = &rest[first.len_utf8()..];
+        if let ('"' | '\'', Some((_, after))) = (first, rest.split_once(first)) {
+            rest = after;
+        }
+    }
+    false
 }

@@ -154,15 +154,28 @@ impl<'a> Parser<'_, 'a> {
         if is_bracketed {
             self.expect(")")?;
         }
-        if is_2022 && !self.take(keyword) {
-            self.supply(keyword);
-        } else if !is_2022 && (!is_bracketed || self.token().text == keyword && self.ahead(1).text != "=") {
-            let error = Diagnostic::error(
-                "c-syntax",
-                format!("{} puts a condition in brackets, with no `{keyword}`", self.dialect.name()),
-            );
-            self.report(error.at(start.to(self.previous())).note("`then` and `do` belong to `--machine c-2022`"));
-            self.position += usize::from(self.token().text == keyword);
+        if is_2022 {
+            if !self.take(keyword) {
+                self.supply(keyword);
+            }
+            return Ok(condition);
+        }
+        // Here the keyword is an ordinary name, so it may be the start of the body.
+        let next = self.ahead(1);
+        let starts_body =
+            next.kind != Kind::Fixed || ["{", "if", "while", "foreach", "break", "return"].contains(&next.text);
+        let has_keyword = self.token().text == keyword && (starts_body || !is_bracketed);
+        if has_keyword || !is_bracketed {
+            let message = format!("{} puts a condition in brackets", self.dialect.name());
+            let span = start.to(self.previous());
+            self.report(if has_keyword {
+                Diagnostic::error("c-syntax", format!("{message}, with no `{keyword}`"))
+                    .at(span.to(self.token().span))
+                    .note("`then` and `do` belong to `--machine c-2022`")
+            } else {
+                Diagnostic::error("c-syntax", message).at(span).help("add `(` before it and `)` after it")
+            });
+            self.position += usize::from(has_keyword);
         }
         Ok(condition)
     }
