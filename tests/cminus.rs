@@ -135,3 +135,34 @@ fn code_is_refused_at_the_first_instruction_that_does_not_fit() {
     let refused = folder.run(&format!("cc --memory {} a.c-", length - 1));
     refused.assert_says(3, &format!("has room for {} instructions\n  --> a.c-:52:1", length - 1));
 }
+
+/// Checks that a program has one error and no warning, and returns the report.
+#[track_caller]
+fn assert_one_error(arguments: &str, text: &str, machine: &str, words: &str) -> String {
+    let name = arguments.rsplit(' ').next().unwrap();
+    let ran = Folder::with(name, text).run(&format!("check {arguments}"));
+    ran.assert_says(3, words);
+    ran.assert_says(3, &format!("({machine}): 1 error\n"));
+    ran.stderr
+}
+
+#[test]
+fn a_message_names_the_cause() {
+    for (machine, text, words) in [
+        ("c-louden", "void main(void) { itn x; x = 1; }", "did you mean `int`?"),
+        ("c-louden", "void main(void) { float x; x = 1; }", "`float` is not a type"),
+        ("c-louden", "void main(void) { bool b; }", "use `int`\n"),
+        ("c-louden", "real x;\nvoid main(void) { x = 1; }", "`real` is not a type"),
+        ("c-2013", "f(int a, float b) { }\nmain() { }", "use `int`, `bool` or `char`"),
+        ("c-2013", "int f(int a);\nmain() { f(1); }\nint f(int a) { return a; }", "has no prototypes"),
+        ("c-2022", "int f(int a);\nmain() { f(1); }\nint f(int a) { return a; }", "has no prototypes"),
+        ("c-2013", "int x : 1/0; main() { }", "divides by zero"),
+        ("c-2013", "int x : 2 + -(1 % (3 - 3)); main() { }", "divides by zero"),
+        ("c-2022", "main() { do { } while (true); }", "no `do ... while` loop"),
+    ] {
+        assert_one_error(&format!("-m {machine} a"), text, machine, words);
+    }
+    let report = assert_one_error("-m c-2013 a", "main() { int x; if x > 0 output(x); }", "c-2013", "in brackets");
+    assert!(!report.contains("then"), "{report}");
+    Folder::with("a.c-", "int f(int a);\nmain() { }").run("check a.c-").assert_says(0, "C- has no prototypes");
+}

@@ -43,6 +43,8 @@ pub(super) struct Function<'a> {
     /// `None` if they did not parse.
     pub parameters: Option<Vec<Variable<'a>>>,
     pub body: Statement<'a>,
+    /// The body is a lone `;`, which 2013 allows.
+    pub is_like_prototype: bool,
     /// The last token of the body.
     pub end: Span,
 }

@@ -13,7 +13,7 @@ use self::types::{Type, Typed};
 use super::ast::{self, Item, Name};
 use super::dialect::{Builtin, Dialect};
 use super::tree::{Expression, Function, Kind, Place, Role, Statement, Unit, Variable};
-use crate::ir::{Scalar, Shape};
+use crate::ir::{BinOp, Scalar, Shape};
 use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
 
 /// The old frame pointer and the return address.
@@ -264,6 +264,9 @@ impl<'a> Checker<'a, '_> {
                 span,
                 format!("{} is {wanted}, but its initialiser is {}", quoted(name.text), value.ty),
             ),
+            _ if divides_by_zero(&value.tree) => {
+                self.error("bad-initialiser", span, "this initialiser divides by zero")
+            }
             _ if !is_constant => self.error("bad-initialiser", span, "an initialiser must be a constant expression"),
             _ => {}
         }
@@ -311,7 +314,11 @@ impl<'a> Checker<'a, '_> {
                 "missing-return",
                 format!("{} returns {result}, but has no `return`", quoted(name.text)),
             );
-            self.diagnostics.push(warning.at(name.span));
+            let warning = warning.at(name.span);
+            self.diagnostics.push(match function.is_like_prototype {
+                true => warning.note("C- has no prototypes, so the `;` is the function's whole body"),
+                false => warning,
+            });
         }
         let frame_words = self.most_frame_words;
         self.unit.functions.push(Function {
@@ -360,6 +367,22 @@ impl<'a> Checker<'a, '_> {
         if i64::from(self.unit.global_words) + i64::from(self.unit.functions[main].frame_words) > self.memory_words {
             self.no_room("main", name.span);
         }
+    }
+}
+
+/// Such a division is never folded, so constants alone can make an expression that is not one.
+fn divides_by_zero(expression: &Expression) -> bool {
+    match &expression.kind {
+        Kind::Negate(operand) | Kind::Not(operand) => divides_by_zero(operand),
+        Kind::Compare(_, operands) => operands.iter().any(divides_by_zero),
+        Kind::Chain(first, rest) => {
+            divides_by_zero(first)
+                || rest.iter().any(|(op, operand, _)| {
+                    matches!(op, BinOp::Div | BinOp::Rem | BinOp::Modulo) && operand.as_constant() == Some(0)
+                        || divides_by_zero(operand)
+                })
+        }
+        _ => false,
     }
 }
 

@@ -14,6 +14,9 @@ impl<'a> Parser<'_, 'a> {
     pub(super) fn expression(&mut self) -> Parsed<Expression<'a>> {
         let starts_with_name = self.token().kind == scanner::Kind::Name;
         let place = self.simple()?;
+        if self.sees("?") {
+            return Err(self.lacks("`? :` operator", self.token().span, "use `if` and `else`"));
+        }
         let Some(operator) = self.take_any(&["=", "+=", "-=", "*=", "/=", "++", "--"]) else { return Ok(place) };
         if !starts_with_name || !matches!(place.kind, Kind::Name(_) | Kind::Element(..)) {
             let error = Diagnostic::error(

@@ -4,6 +4,7 @@
 //! Otherwise the statement is given up, and its names are marked so that the checker excuses them.
 
 mod expressions;
+mod habits;
 mod statements;
 
 use super::ast::{Function, Item, Name, Program, Statement, Variable};
@@ -55,6 +56,7 @@ pub(super) fn parse<'a>(dialect: Dialect, tokens: &[Token<'a>], diagnostics: &mu
             parser.excuse(start);
         }
     }
+    parser.remove_prototypes();
     parser.program
 }
 
@@ -175,6 +177,7 @@ impl<'t, 'a> Parser<'t, 'a> {
 
     // type = "int" | "bool" | "char" | "void"
     fn type_name(&mut self) -> Parsed<Option<Scalar>> {
+        self.refuse_unknown_type(true)?;
         if !self.sees_type() || self.sees("static") {
             return Err(self.report(self.wanted("a type")));
         }
@@ -193,6 +196,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         if let Some(keyword) = self.take_any(&["static"]) {
             self.lacks("`static` outside a function", keyword.span, "a global already keeps its value");
         }
+        self.refuse_unknown_type(true)?;
         let is_typed = self.sees_type();
         if !is_typed && (self.token().kind != Kind::Name || self.ahead(1).text != "(") {
             return Err(self.report(self.wanted("a declaration or a function")));
@@ -259,19 +263,16 @@ impl<'t, 'a> Parser<'t, 'a> {
         }
         if self.dialect != Dialect::Idaho2013 && !self.sees("{") {
             return Err(match self.sees(";") {
-                true => self.lacks(
-                    "prototypes",
-                    name.span.to(self.token().span),
-                    "define the function above its first call",
-                ),
+                true => self.report(self.prototype(name.span.to(self.token().span))),
                 false => self.report(self.wanted("`{`")),
             });
         }
+        let is_like_prototype = self.sees(";");
         let body = if self.sees("{") { self.block() } else { self.statement() }.unwrap_or_else(|GivenUp| {
             self.recover(start);
             Statement::Block(Vec::new())
         });
-        let function = Function { name, result, parameters, body, end: self.previous() };
+        let function = Function { name, result, parameters, body, is_like_prototype, end: self.previous() };
         self.program.items.push(Item::Function(function));
         Ok(())
     }
@@ -296,6 +297,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         }
         let mut scalar = self.type_name()?;
         loop {
+            self.refuse_unknown_type(true)?;
             let name = self.name()?;
             let length = if self.take("[") { self.expect("]").map(|()| Some(0))? } else { None };
             parameters.push(Variable { name, scalar, length, is_static: false, initialiser: None });

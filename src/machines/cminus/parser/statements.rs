@@ -10,11 +10,15 @@ impl<'a> Parser<'_, 'a> {
     // statement = expression? ";" | block | if | while | foreach | for | "break" ";" | "return" expression? ";"
     pub(super) fn statement(&mut self) -> Parsed<Statement<'a>> {
         let first = self.token();
+        if first.text == "do" && self.ahead(1).text == "{" {
+            return Err(self.give_up_do_while());
+        }
         if first.kind == Kind::Name
             && let Some(help) = self.foreign_statement()
         {
             return Err(self.give_up_foreign(help));
         }
+        self.refuse_unknown_type(false)?;
         match if first.kind == Kind::Fixed { first.text } else { "" } {
             "{" => self.nested(Self::block),
             "if" => self.if_statement(),
@@ -63,7 +67,6 @@ impl<'a> Parser<'_, 'a> {
             ("foreach", Dialect::Idaho2022) => "it writes `for i = 0 to *a do`",
             ("for", Dialect::Idaho2013) => "use `while`, or `foreach (i in n)`",
             ("for" | "foreach", _) => "use `while`",
-            ("do", _) if next.text == "{" => "use `while`",
             ("break", Dialect::Louden) | ("continue", _) if next.text == ";" => {
                 "put the test in the loop's condition, or use `if`"
             }
@@ -79,6 +82,16 @@ impl<'a> Parser<'_, 'a> {
         while depth > 0 && self.token().kind != Kind::End && !self.sees("{") {
             depth += i32::from(self.sees("(")) - i32::from(self.sees(")"));
             self.advance();
+        }
+        gave_up
+    }
+
+    fn give_up_do_while(&mut self) -> GivenUp {
+        let keyword = self.advance();
+        let gave_up = self.lacks("`do ... while` loop", keyword.span, "use `while`, with the test first");
+        // Recovery would take the `while` for the start of another loop.
+        if self.nested(Self::block).is_ok() {
+            self.take("while");
         }
         gave_up
     }
