@@ -37,7 +37,11 @@ fn the_text_tells_the_dialect() {
         ("a.c-", "main() { while false do { } }", "c-2022"),
         ("a.c-", "main() { output(?3); }", "c-2022"),
         ("a.c-", "void main ( void ) { }", "c-louden"),
+        ("a.c-", "main() { while (false) do ; }", "c-2022"),
+        ("a.c-", "main() { int do; if (true) do; }", "c-2013"),
+        ("a.c-", "main() { for i = 0 to 3 do { 1 1; 2 2; 3 3; } }", "c-2022"),
         ("a.cm", "int x;", "c-louden"),
+        ("a.cm", "main() { outnl(); }", "c-2013"),
         ("a.txt", "main() {\n outnl();\n}", "c-2013"),
     ] {
         assert_eq!(
@@ -165,4 +169,32 @@ fn a_message_names_the_cause() {
     let report = assert_one_error("-m c-2013 a", "main() { int x; if x > 0 output(x); }", "c-2013", "in brackets");
     assert!(!report.contains("then"), "{report}");
     Folder::with("a.c-", "int f(int a);\nmain() { }").run("check a.c-").assert_says(0, "C- has no prototypes");
+}
+
+#[test]
+fn one_habit_does_not_change_the_dialect() {
+    for (statement, words) in [
+        ("while (i < 9) i *= 2;", "has no `*=`"),
+        ("i *= 2;", "has no `*=`"),
+        ("i = i > 0 ? 1 : 2;", "has no `? :`"),
+        ("do { i++; } while (i < 9);", "has no `do ... while`"),
+        ("if (i > 0) then i++;\n while (i < 9) i++;", "with no `then`"),
+    ] {
+        let text = format!("main() {{\n int i;\n i = 1;\n {statement}\n if (i > 0) output(i);\n}}");
+        let report = assert_one_error("a.c-", &text, "c-2013", words);
+        assert!(report.contains("taken to be c-2013; `--machine` chooses another"), "{report}");
+        assert!(!assert_one_error("-m c-2013 a.c-", &text, "c-2013", words).contains("taken to be"));
+    }
+    let text = "main(void) {\n bool b;\n b = true;\n if (b and b) outputb(b); // x\n}";
+    assert_one_error("a.c-", text, "c-2013", "writes no parameters as `()`");
+}
+
+#[test]
+fn a_textbook_file_is_told_of_its_missing_void() {
+    for text in [
+        "void main() { output(1); }",
+        "int f(int a, int b) { return a+b; }\nvoid main() { int x; x = input(); while (x) x = x - 1; }",
+    ] {
+        assert_one_error("a.cm", text, "c-louden", "add `void`");
+    }
 }

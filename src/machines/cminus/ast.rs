@@ -13,6 +13,8 @@ pub(super) struct Program<'a> {
     pub doubtful: HashSet<&'a str>,
     /// Some of the text is missing from the tree.
     pub has_gaps: bool,
+    /// How many statements were passed over unread, after an error in another.
+    pub unread: usize,
 }
 
 pub(super) enum Item<'a> {

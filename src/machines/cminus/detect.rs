@@ -1,7 +1,10 @@
 //! Tells a C- program's dialect from its text, and knows the years that we do not support.
 
 use super::dialect::Dialect;
-use crate::source::{Cursor, Diagnostic, File, Span};
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span};
+
+/// A longer file is not worth parsing in each dialect: no person wrote it.
+const MOST_BYTES_TRIED: usize = 1 << 20;
 
 pub(super) fn recognises(line: &str) -> bool {
     let is_statement = line.ends_with(';') && line.contains(['(', '=']) && !line.starts_with([';', '*', '%', '/']);
@@ -41,25 +44,60 @@ fn words(file: &File) -> impl Iterator<Item = (&str, Span)> {
     })
 }
 
-pub(super) fn dialect(file: &File) -> &'static Dialect {
-    let (mut recent, mut is_2022, mut is_idaho) = ([""; 3], false, false);
-    for (word, _) in words(file) {
-        if recent == ["main", "(", "void"] {
-            return &Dialect::Louden;
+/// Of the dialects that a file may be in, the one whose grammar it breaks least.
+pub(super) fn dialect(file: &File) -> Dialect {
+    let candidates = candidates(file);
+    if candidates.len() == 1 || file.text.len() > MOST_BYTES_TRIED {
+        return candidates[0];
+    }
+    let mut best = (usize::MAX, candidates[0]);
+    for &dialect in candidates {
+        // Type errors are not counted, because a dialect that cannot parse the text would hide them.
+        let mut diagnostics = Diagnostics::default();
+        let mistakes = dialect.parse(file, &mut diagnostics).unread + diagnostics.count(Level::Error);
+        if mistakes == 0 {
+            return dialect;
+        } else if mistakes < best.0 {
+            best = (mistakes, dialect);
         }
+    }
+    best.1
+}
+
+/// The dialects that the extension and the words allow, the likeliest first.
+fn candidates(file: &File) -> &'static [Dialect] {
+    use Dialect::{Idaho2013, Idaho2022, Louden};
+    let mut recent = [""; 3];
+    let [mut has_main_void, mut is_idaho, mut has_2022_keyword, mut has_2022_operator, mut has_condition] = [false; 5];
+    for (word, _) in words(file) {
+        has_main_void |= recent == ["main", "(", "void"];
         // As a name, any of these keywords would be followed by an operator or a separator.
         let starts_statement = word == "{" || word.starts_with(|first: char| first.is_ascii_alphanumeric());
-        is_2022 |= matches!(recent[2], "then" | "do" | "for") && starts_statement && recent[1] != "int"
-            || matches!(word, "*=" | "/=" | "?");
-        is_idaho |= matches!(word, "bool" | "char" | "static" | "foreach" | "outnl" | "outputb" | "outputc");
+        has_2022_keyword |= match recent {
+            [_, "int" | ";" | "{" | "}" | "else", "then" | "do"] => false,
+            [_, ")", "then" | "do"] if matches!(word, ";" | "(") => true,
+            [.., "then" | "do" | "for"] => starts_statement,
+            _ => false,
+        };
+        has_2022_operator |= matches!(word, "*=" | "/=" | "?");
+        has_condition |= matches!(word, "if" | "while");
+        is_idaho |= matches!(word, "bool" | "char" | "static" | "foreach" | "outnl" | "outputb" | "outputc")
+            || word == "main" && !matches!(recent[2], "int" | "void");
         recent = [recent[1], recent[2], word];
     }
-    match (is_2022, is_idaho, file.extension().as_str()) {
-        (true, ..) => &Dialect::Idaho2022,
-        (_, false, "cm" | "cminus" | "c") if !file.text.contains("main()") || file.text.contains("/*") => {
-            &Dialect::Louden
-        }
-        _ => &Dialect::Idaho2013,
+    is_idaho |= has_2022_keyword;
+    // Beside a condition with no `then` or `do`, such an operator is a habit from C.
+    let is_2022 = has_2022_keyword || has_2022_operator && !has_condition;
+    let extension = file.extension();
+    let is_named_for_louden = matches!(extension.as_str(), "cm" | "cminus" | "c");
+    match (has_main_void, is_named_for_louden) {
+        (true, false) if is_idaho || extension == "c-" => &[Louden, Idaho2013, Idaho2022],
+        (true, _) => &[Louden],
+        (false, true) if !is_idaho => &[Louden],
+        (false, true) if is_2022 => &[Idaho2022, Louden, Idaho2013],
+        (false, true) => &[Louden, Idaho2013, Idaho2022],
+        (false, false) if is_2022 => &[Idaho2022, Idaho2013],
+        (false, false) => &[Idaho2013, Idaho2022],
     }
 }
 

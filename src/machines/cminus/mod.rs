@@ -8,6 +8,7 @@ mod checker;
 mod detect;
 mod dialect;
 mod generator;
+mod guess;
 mod layout;
 mod parser;
 mod runtime;
@@ -24,7 +25,7 @@ pub(super) const FAMILY: Family = Family {
     name: "cminus",
     machines: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden],
     recognises: detect::recognises,
-    dialect: |file| detect::dialect(file),
+    dialect: |file| guess::Guess::of(detect::dialect(file)),
 };
 
 impl Dialect {
@@ -42,11 +43,6 @@ impl Dialect {
         }
         let unit = checker::check(self, &syntax, words, loading.checks_bounds, diagnostics);
         if diagnostics.has_errors() {
-            // Every error in a program for another year has the one cause.
-            if let Some(unsupported) = detect::unsupported(file) {
-                *diagnostics = Diagnostics::default();
-                diagnostics.push(unsupported);
-            }
             return None;
         }
         match generator::generate(self, &unit, file, words, loading.checks_bounds) {

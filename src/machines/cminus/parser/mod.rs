@@ -51,6 +51,7 @@ pub(super) fn parse<'a>(dialect: Dialect, tokens: &[Token<'a>], diagnostics: &mu
             parser.recover(start);
             // What follows a stray `}` is the rest of some function, and would all be wrong out here.
             while parser.token().kind != Kind::End && !parser.sees_item() {
+                parser.program.unread += usize::from(parser.sees(";"));
                 parser.position += 1;
             }
             parser.excuse(start);
@@ -144,6 +145,7 @@ impl<'t, 'a> Parser<'t, 'a> {
                 break;
             }
             depth += i32::from(self.sees("{")) - i32::from(self.sees("}"));
+            self.program.unread += usize::from(depth > 0 && self.sees(";"));
             let ends = depth <= 0 && (self.sees(";") || self.sees("}"));
             self.advance();
             if ends && !self.take("else") {
