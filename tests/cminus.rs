@@ -198,3 +198,10 @@ fn a_textbook_file_is_told_of_its_missing_void() {
         assert_one_error("a.cm", text, "c-louden", "add `void`");
     }
 }
+
+#[test]
+fn a_huge_program_is_refused_before_it_is_all_read() {
+    let folder = Folder::with("a.c-", format!("main() {{ int x;\n{}output(x); }}", "x = 7;\n".repeat(60_000)));
+    folder.run("run -m c-2013 a.c-").assert_says(3, "it runs out before here");
+    folder.run("run -m c-2013 --memory 130000 a.c-").assert(0, "7 ");
+}

@@ -3,7 +3,7 @@
 use super::dialect::Dialect;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span};
 
-/// A longer file is not worth parsing in each dialect: no person wrote it.
+/// A longer file is not worth reading once for each dialect and year: no person wrote it.
 const MOST_BYTES_TRIED: usize = 1 << 20;
 
 pub(super) fn recognises(line: &str) -> bool {
@@ -54,7 +54,7 @@ pub(super) fn dialect(file: &File) -> Dialect {
     for &dialect in candidates {
         // Type errors are not counted, because a dialect that cannot parse the text would hide them.
         let mut diagnostics = Diagnostics::default();
-        let mistakes = dialect.parse(file, &mut diagnostics).unread + diagnostics.count(Level::Error);
+        let mistakes = dialect.parse(file, u32::MAX, &mut diagnostics).unread + diagnostics.count(Level::Error);
         if mistakes == 0 {
             return dialect;
         } else if mistakes < best.0 {
@@ -103,6 +103,9 @@ fn candidates(file: &File) -> &'static [Dialect] {
 
 /// The error for a program in a language that is like C- and is none of our dialects.
 pub(super) fn unsupported(file: &File) -> Option<Diagnostic> {
+    if file.text.len() > MOST_BYTES_TRIED {
+        return None;
+    }
     let first = |wanted: &[&str]| words(file).find(|(word, _)| wanted.contains(word)).map(|(_, span)| span);
     let (language, span) = if first(&["main"]).is_none() {
         ("TINY", first(&[":=", "read", "write"]).filter(|_| first(&["int"]).is_none())?)

@@ -29,15 +29,21 @@ pub(super) const FAMILY: Family = Family {
 };
 
 impl Dialect {
-    fn parse<'a>(self, file: &'a File, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
-        parser::parse(self, &scanner::scan(self, file, diagnostics), diagnostics)
+    fn parse<'a>(self, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
+        parser::parse(self, &scanner::scan(self, file, room, diagnostics), diagnostics)
+    }
+
+    fn code_too_long(self, room: u32) -> Diagnostic {
+        let message = format!("the code is too long: {} has room for {room} instructions", self.machine_name());
+        Diagnostic::error("too-large", message)
+            .help("if your course's machine is larger, give its size with `--memory`")
     }
 
     /// The typed tree and its code, unless the program has errors.
     fn compile(self, loading: &mut Loading) -> Option<(tree::Unit, Generated)> {
         let Loading { sources, diagnostics, .. } = loading;
         let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
-        let syntax = self.parse(file, diagnostics);
+        let syntax = self.parse(file, words, diagnostics);
         if syntax.items.is_empty() && !diagnostics.has_errors() {
             return None;
         }
@@ -48,10 +54,7 @@ impl Dialect {
         match generator::generate(self, &unit, file, words, loading.checks_bounds) {
             Ok(generated) => Some((unit, generated)),
             Err(span) => {
-                let message =
-                    format!("the code is too long: {} has room for {words} instructions", self.machine_name());
-                let error = Diagnostic::error("too-large", message).at(span).label("it runs out here");
-                diagnostics.push(error.help("if your course's machine is larger, give its size with `--memory`"));
+                diagnostics.push(self.code_too_long(words).at(span).label("it runs out here"));
                 None
             }
         }

@@ -33,6 +33,9 @@ const SYMBOLS: [&str; 29] = [
 /// It bounds the compiler's memory, and is far past what either of TM's memories could hold.
 const MAX_TOKENS: usize = 8_000_000;
 
+/// Up to here a program is compiled even if it cannot fit, to find its errors and just where the room ends.
+const TOKENS_ALWAYS_READ: usize = 200_000;
+
 struct Scanner<'a, 'd> {
     dialect: Dialect,
     cursor: Cursor<'a>,
@@ -40,15 +43,20 @@ struct Scanner<'a, 'd> {
     diagnostics: &'d mut Diagnostics,
 }
 
-/// The tokens, ending with `Kind::End`.
-pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, diagnostics: &mut Diagnostics) -> Vec<Token<'a>> {
+/// The tokens, ending with `Kind::End`. `room` is how many instructions the machine holds.
+pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> Vec<Token<'a>> {
     let mut scanner = Scanner { dialect, cursor: Cursor::over(file), tokens: Vec::new(), diagnostics };
-    let mut starts_line = true;
+    let (mut starts_line, mut fewest_instructions) = (true, 0);
     while !scanner.cursor.at_end() {
         starts_line |= scanner.cursor.take_while(|next| next.is_ascii_whitespace()).contains('\n');
         let start = scanner.cursor;
         if let Some((kind, text)) = scanner.token() {
             let (written, span) = scanner.cursor.taken_since(start);
+            // Every assignment, call and function takes an instruction.
+            let follows_name = scanner.tokens.last().is_some_and(|last| last.kind == Kind::Name);
+            fewest_instructions += u32::from(
+                matches!(written, "=" | "+=" | "-=" | "*=" | "/=" | "++" | "--") || written == "(" && follows_name,
+            );
             scanner.tokens.push(Token {
                 kind,
                 text: text.unwrap_or(written),
@@ -56,13 +64,16 @@ pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, diagnostics: &mut Diagn
                 starts_line: std::mem::take(&mut starts_line),
             });
         }
-        if scanner.tokens.len() > MAX_TOKENS {
-            scanner.diagnostics.push(
-                Diagnostic::error("too-large", "the program is over the limit of 8 million tokens").at(start.here()),
-            );
-            scanner.tokens.clear();
-            break;
-        }
+        let refusal = if scanner.tokens.len() > MAX_TOKENS {
+            Diagnostic::error("too-large", "the program is over the limit of 8 million tokens")
+        } else if scanner.tokens.len() > TOKENS_ALWAYS_READ && fewest_instructions > room {
+            dialect.code_too_long(room).label("it runs out before here")
+        } else {
+            continue;
+        };
+        scanner.diagnostics.push(refusal.at(start.here()));
+        scanner.tokens.clear();
+        break;
     }
     let span = scanner.tokens.last().map_or(Span::default(), |last| last.span.after());
     scanner.tokens.push(Token { kind: Kind::End, text: "", span, starts_line: true });
