@@ -37,7 +37,11 @@ fn the_text_tells_the_dialect() {
         ("a.c-", "main() { while false do { } }", "c-2022"),
         ("a.c-", "main() { output(?3); }", "c-2022"),
         ("a.c-", "void main ( void ) { }", "c-louden"),
+        ("a.c-", "main() { while (false) do ; }", "c-2022"),
+        ("a.c-", "main() { int do; if (true) do; }", "c-2013"),
+        ("a.c-", "main() { for i = 0 to 3 do { 1 1; 2 2; 3 3; } }", "c-2022"),
         ("a.cm", "int x;", "c-louden"),
+        ("a.cm", "main() { outnl(); }", "c-2013"),
         ("a.txt", "main() {\n outnl();\n}", "c-2013"),
     ] {
         assert_eq!(
@@ -124,4 +128,80 @@ fn every_saved_form_compiles() {
     for source in saved_forms("// café\nmain() {\n output(6 * 7);\n}\n") {
         Folder::with("a.c-", source).run("run a.c-").assert(0, "42 ");
     }
+}
+
+#[test]
+fn code_is_refused_at_the_first_instruction_that_does_not_fit() {
+    let folder = Folder::with("a.c-", format!("char a[3], b[3]; main() {{\n{}}}", "a = b;\n".repeat(50)));
+    let code = folder.run("cc a.c-").stdout;
+    let length = code.lines().filter(|line| !line.starts_with('*')).count();
+    folder.run(&format!("cc --memory {length} a.c-")).assert(0, &code);
+    let refused = folder.run(&format!("cc --memory {} a.c-", length - 1));
+    refused.assert_says(3, &format!("has room for {} instructions\n  --> a.c-:52:1", length - 1));
+}
+
+/// Checks that a program has one error and no warning, and returns the report.
+#[track_caller]
+fn assert_one_error(arguments: &str, text: &str, machine: &str, words: &str) -> String {
+    let name = arguments.rsplit(' ').next().unwrap();
+    let ran = Folder::with(name, text).run(&format!("check {arguments}"));
+    ran.assert_says(3, words);
+    ran.assert_says(3, &format!("({machine}): 1 error\n"));
+    ran.stderr
+}
+
+#[test]
+fn a_message_names_the_cause() {
+    for (machine, text, words) in [
+        ("c-louden", "void main(void) { itn x; x = 1; }", "did you mean `int`?"),
+        ("c-louden", "void main(void) { float x; x = 1; }", "`float` is not a type"),
+        ("c-louden", "void main(void) { bool b; }", "use `int`\n"),
+        ("c-louden", "real x;\nvoid main(void) { x = 1; }", "`real` is not a type"),
+        ("c-2013", "f(int a, float b) { }\nmain() { }", "use `int`, `bool` or `char`"),
+        ("c-2013", "int f(int a);\nmain() { f(1); }\nint f(int a) { return a; }", "has no prototypes"),
+        ("c-2022", "int f(int a);\nmain() { f(1); }\nint f(int a) { return a; }", "has no prototypes"),
+        ("c-2013", "int x : 1/0; main() { }", "divides by zero"),
+        ("c-2013", "int x : 2 + -(1 % (3 - 3)); main() { }", "divides by zero"),
+        ("c-2022", "main() { do { } while (true); }", "no `do ... while` loop"),
+    ] {
+        assert_one_error(&format!("-m {machine} a"), text, machine, words);
+    }
+    let report = assert_one_error("-m c-2013 a", "main() { int x; if x > 0 output(x); }", "c-2013", "in brackets");
+    assert!(!report.contains("then"), "{report}");
+    Folder::with("a.c-", "int f(int a);\nmain() { }").run("check a.c-").assert_says(0, "C- has no prototypes");
+}
+
+#[test]
+fn one_habit_does_not_change_the_dialect() {
+    for (statement, words) in [
+        ("while (i < 9) i *= 2;", "has no `*=`"),
+        ("i *= 2;", "has no `*=`"),
+        ("i = i > 0 ? 1 : 2;", "has no `? :`"),
+        ("do { i++; } while (i < 9);", "has no `do ... while`"),
+        ("if (i > 0) then i++;\n while (i < 9) i++;", "with no `then`"),
+    ] {
+        let text = format!("main() {{\n int i;\n i = 1;\n {statement}\n if (i > 0) output(i);\n}}");
+        let report = assert_one_error("a.c-", &text, "c-2013", words);
+        assert!(report.contains("taken to be c-2013; `--machine` chooses another"), "{report}");
+        assert!(!assert_one_error("-m c-2013 a.c-", &text, "c-2013", words).contains("taken to be"));
+    }
+    let text = "main(void) {\n bool b;\n b = true;\n if (b and b) outputb(b); // x\n}";
+    assert_one_error("a.c-", text, "c-2013", "writes no parameters as `()`");
+}
+
+#[test]
+fn a_textbook_file_is_told_of_its_missing_void() {
+    for text in [
+        "void main() { output(1); }",
+        "int f(int a, int b) { return a+b; }\nvoid main() { int x; x = input(); while (x) x = x - 1; }",
+    ] {
+        assert_one_error("a.cm", text, "c-louden", "add `void`");
+    }
+}
+
+#[test]
+fn a_huge_program_is_refused_before_it_is_all_read() {
+    let folder = Folder::with("a.c-", format!("main() {{ int x;\n{}output(x); }}", "x = 7;\n".repeat(60_000)));
+    folder.run("run -m c-2013 a.c-").assert_says(3, "it runs out before here");
+    folder.run("run -m c-2013 --memory 130000 a.c-").assert(0, "7 ");
 }

@@ -13,6 +13,8 @@ pub(super) struct Program<'a> {
     pub doubtful: HashSet<&'a str>,
     /// Some of the text is missing from the tree.
     pub has_gaps: bool,
+    /// How many statements were passed over unread, after an error in another.
+    pub unread: usize,
 }
 
 pub(super) enum Item<'a> {
@@ -43,6 +45,8 @@ pub(super) struct Function<'a> {
     /// `None` if they did not parse.
     pub parameters: Option<Vec<Variable<'a>>>,
     pub body: Statement<'a>,
+    /// The body is a lone `;`, which 2013 allows.
+    pub is_like_prototype: bool,
     /// The last token of the body.
     pub end: Span,
 }

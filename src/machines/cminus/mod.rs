@@ -8,6 +8,7 @@ mod checker;
 mod detect;
 mod dialect;
 mod generator;
+mod guess;
 mod layout;
 mod parser;
 mod runtime;
@@ -18,48 +19,45 @@ use self::dialect::Dialect;
 use self::generator::Generated;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
-use crate::source::{Diagnostic, Diagnostics};
+use crate::source::{Diagnostic, Diagnostics, File};
 
 pub(super) const FAMILY: Family = Family {
     name: "cminus",
     machines: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden],
     recognises: detect::recognises,
-    dialect: |file| detect::dialect(file),
+    dialect: |file| guess::Guess::of(detect::dialect(file)),
 };
 
 impl Dialect {
+    fn parse<'a>(self, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
+        parser::parse(self, &scanner::scan(self, file, room, diagnostics), diagnostics)
+    }
+
+    fn code_too_long(self, room: u32) -> Diagnostic {
+        let message = format!("the code is too long: {} has room for {room} instructions", self.machine_name());
+        Diagnostic::error("too-large", message)
+            .help("if your course's machine is larger, give its size with `--memory`")
+    }
+
     /// The typed tree and its code, unless the program has errors.
     fn compile(self, loading: &mut Loading) -> Option<(tree::Unit, Generated)> {
         let Loading { sources, diagnostics, .. } = loading;
         let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
-        let tokens = scanner::scan(self, file, diagnostics);
-        let syntax = parser::parse(self, &tokens, diagnostics);
+        let syntax = self.parse(file, words, diagnostics);
         if syntax.items.is_empty() && !diagnostics.has_errors() {
             return None;
         }
         let unit = checker::check(self, &syntax, words, loading.checks_bounds, diagnostics);
         if diagnostics.has_errors() {
-            // Every error in a program for another year has the one cause.
-            if let Some(unsupported) = detect::unsupported(file) {
-                *diagnostics = Diagnostics::default();
-                diagnostics.push(unsupported);
+            return None;
+        }
+        match generator::generate(self, &unit, file, words, loading.checks_bounds) {
+            Ok(generated) => Some((unit, generated)),
+            Err(span) => {
+                diagnostics.push(self.code_too_long(words).at(span).label("it runs out here"));
+                None
             }
-            return None;
         }
-        let generated = generator::generate(self, &unit, file, loading.checks_bounds);
-        if generated.instructions.len() > words as usize {
-            let message = format!(
-                "the code takes {} instructions, and {} has room for {words}",
-                generated.instructions.len(),
-                self.machine_name()
-            );
-            let error = Diagnostic::error("too-large", message)
-                .at(generated.instructions[words as usize].span)
-                .label("it runs out here");
-            diagnostics.push(error.help("if your course's machine is larger, give its size with `--memory`"));
-            return None;
-        }
-        Some((unit, generated))
     }
 }
 

@@ -33,6 +33,9 @@ const SYMBOLS: [&str; 29] = [
 /// It bounds the compiler's memory, and is far past what either of TM's memories could hold.
 const MAX_TOKENS: usize = 8_000_000;
 
+/// Up to here a program is compiled even if it cannot fit, to find its errors and just where the room ends.
+const TOKENS_ALWAYS_READ: usize = 200_000;
+
 struct Scanner<'a, 'd> {
     dialect: Dialect,
     cursor: Cursor<'a>,
@@ -40,15 +43,20 @@ struct Scanner<'a, 'd> {
     diagnostics: &'d mut Diagnostics,
 }
 
-/// The tokens, ending with `Kind::End`.
-pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, diagnostics: &mut Diagnostics) -> Vec<Token<'a>> {
+/// The tokens, ending with `Kind::End`. `room` is how many instructions the machine holds.
+pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> Vec<Token<'a>> {
     let mut scanner = Scanner { dialect, cursor: Cursor::over(file), tokens: Vec::new(), diagnostics };
-    let mut starts_line = true;
+    let (mut starts_line, mut fewest_instructions) = (true, 0);
     while !scanner.cursor.at_end() {
         starts_line |= scanner.cursor.take_while(|next| next.is_ascii_whitespace()).contains('\n');
         let start = scanner.cursor;
         if let Some((kind, text)) = scanner.token() {
             let (written, span) = scanner.cursor.taken_since(start);
+            // Every assignment, call and function takes an instruction.
+            let follows_name = scanner.tokens.last().is_some_and(|last| last.kind == Kind::Name);
+            fewest_instructions += u32::from(
+                matches!(written, "=" | "+=" | "-=" | "*=" | "/=" | "++" | "--") || written == "(" && follows_name,
+            );
             scanner.tokens.push(Token {
                 kind,
                 text: text.unwrap_or(written),
@@ -56,13 +64,16 @@ pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, diagnostics: &mut Diagn
                 starts_line: std::mem::take(&mut starts_line),
             });
         }
-        if scanner.tokens.len() > MAX_TOKENS {
-            scanner.diagnostics.push(
-                Diagnostic::error("too-large", "the program is over the limit of 8 million tokens").at(start.here()),
-            );
-            scanner.tokens.clear();
-            break;
-        }
+        let refusal = if scanner.tokens.len() > MAX_TOKENS {
+            Diagnostic::error("too-large", "the program is over the limit of 8 million tokens")
+        } else if scanner.tokens.len() > TOKENS_ALWAYS_READ && fewest_instructions > room {
+            dialect.code_too_long(room).label("it runs out before here")
+        } else {
+            continue;
+        };
+        scanner.diagnostics.push(refusal.at(start.here()));
+        scanner.tokens.clear();
+        break;
     }
     let span = scanner.tokens.last().map_or(Span::default(), |last| last.span.after());
     scanner.tokens.push(Token { kind: Kind::End, text: "", span, starts_line: true });
@@ -80,6 +91,9 @@ impl<'a> Scanner<'a, '_> {
                 .at_end()
                 .then_some((Kind::Mistake, None))
                 .filter(|_| start.rest().starts_with("/*") && !start.rest().ends_with("*/"));
+        }
+        if self.dialect == Dialect::Idaho2013 && self.sees_idle_operator() {
+            return self.stray(first).map(|kind| (kind, None));
         }
         if let Some(&(c, ours)) =
             [("&&", "and"), ("||", "or"), ("&", "and"), ("|", "or")].iter().find(|(c, _)| self.cursor.eat_str(c))
@@ -99,15 +113,28 @@ impl<'a> Scanner<'a, '_> {
         Some((kind, None))
     }
 
+    fn follows_value(&self) -> bool {
+        self.tokens
+            .last()
+            .is_some_and(|last| last.kind != Kind::Fixed || [")", "]", "true", "false"].contains(&last.text))
+    }
+
+    /// Whether this is one of C's logical operators, in a place where it cannot have been meant as one.
+    fn sees_idle_operator(&self) -> bool {
+        let rest = self.cursor.rest();
+        let Some(after) = rest.strip_prefix(['!', '&', '|']).filter(|_| !rest.starts_with("!=")) else { return false };
+        let is_placed = if rest.starts_with('!') {
+            !self.follows_value() && self.tokens.last().is_some_and(|last| ![";", "{", "}"].contains(&last.text))
+        } else {
+            self.follows_value()
+        };
+        !is_placed || after.trim_start().chars().next().is_none_or(|next| ";,)]{}".contains(next))
+    }
+
     fn comment(&mut self) -> bool {
         let (start, is_louden) = (self.cursor, self.dialect == Dialect::Louden);
         // In the Idaho dialects `n/*a` divides n by the size of a.
-        let follows_value =
-            self.tokens.last().is_some_and(|last| last.kind != Kind::Fixed || [")", "]"].contains(&last.text));
-        let may_divide = || {
-            follows_value
-                && start.rest().lines().next().is_some_and(|line| !line[..line.floor_char_boundary(400)].contains("*/"))
-        };
+        let may_divide = start.rest().starts_with("/*") && self.follows_value() && !closes_comment(start.rest());
         let wrong = |name: &str, own: &str| Diagnostic::error("c-syntax", format!("{name} has only `{own}` comments"));
         if self.cursor.eat_str("//") {
             let span = self.cursor.since(start.here());
@@ -115,7 +142,7 @@ impl<'a> Scanner<'a, '_> {
             if is_louden {
                 self.diagnostics.push(wrong(self.dialect.name(), "/* */").at(span));
             }
-        } else if start.rest().starts_with("/*") && (is_louden || !may_divide()) {
+        } else if start.rest().starts_with("/*") && (is_louden || !may_divide) {
             self.cursor.eat_str("/*");
             let span = self.cursor.since(start.here());
             while !self.cursor.eat_str("*/") {
@@ -259,4 +286,19 @@ impl<'a> Scanner<'a, '_> {
             plain => plain,
         })
     }
+}
+
+/// Whether the first line has a `*/` outside its literals and its `//` comment, as no Idaho program can.
+fn closes_comment(text: &str) -> bool {
+    let mut rest = text[..text.floor_char_boundary(400)].lines().next().unwrap_or("");
+    while let Some(first) = rest.chars().next().filter(|_| !rest.starts_with("//")) {
+        if rest.starts_with("*/") {
+            return true;
+        }
+        rest = &rest[first.len_utf8()..];
+        if let ('"' | '\'', Some((_, after))) = (first, rest.split_once(first)) {
+            rest = after;
+        }
+    }
+    false
 }

@@ -10,11 +10,15 @@ impl<'a> Parser<'_, 'a> {
     // statement = expression? ";" | block | if | while | foreach | for | "break" ";" | "return" expression? ";"
     pub(super) fn statement(&mut self) -> Parsed<Statement<'a>> {
         let first = self.token();
+        if first.text == "do" && self.ahead(1).text == "{" {
+            return Err(self.give_up_do_while());
+        }
         if first.kind == Kind::Name
             && let Some(help) = self.foreign_statement()
         {
             return Err(self.give_up_foreign(help));
         }
+        self.refuse_unknown_type(false)?;
         match if first.kind == Kind::Fixed { first.text } else { "" } {
             "{" => self.nested(Self::block),
             "if" => self.if_statement(),
@@ -63,7 +67,6 @@ impl<'a> Parser<'_, 'a> {
             ("foreach", Dialect::Idaho2022) => "it writes `for i = 0 to *a do`",
             ("for", Dialect::Idaho2013) => "use `while`, or `foreach (i in n)`",
             ("for" | "foreach", _) => "use `while`",
-            ("do", _) if next.text == "{" => "use `while`",
             ("break", Dialect::Louden) | ("continue", _) if next.text == ";" => {
                 "put the test in the loop's condition, or use `if`"
             }
@@ -79,6 +82,16 @@ impl<'a> Parser<'_, 'a> {
         while depth > 0 && self.token().kind != Kind::End && !self.sees("{") {
             depth += i32::from(self.sees("(")) - i32::from(self.sees(")"));
             self.advance();
+        }
+        gave_up
+    }
+
+    fn give_up_do_while(&mut self) -> GivenUp {
+        let keyword = self.advance();
+        let gave_up = self.lacks("`do ... while` loop", keyword.span, "use `while`, with the test first");
+        // Recovery would take the `while` for the start of another loop.
+        if self.nested(Self::block).is_ok() {
+            self.take("while");
         }
         gave_up
     }
@@ -154,15 +167,28 @@ impl<'a> Parser<'_, 'a> {
         if is_bracketed {
             self.expect(")")?;
         }
-        if is_2022 && !self.take(keyword) {
-            self.supply(keyword);
-        } else if !is_2022 && (!is_bracketed || self.token().text == keyword && self.ahead(1).text != "=") {
-            let error = Diagnostic::error(
-                "c-syntax",
-                format!("{} puts a condition in brackets, with no `{keyword}`", self.dialect.name()),
-            );
-            self.report(error.at(start.to(self.previous())).note("`then` and `do` belong to `--machine c-2022`"));
-            self.position += usize::from(self.token().text == keyword);
+        if is_2022 {
+            if !self.take(keyword) {
+                self.supply(keyword);
+            }
+            return Ok(condition);
+        }
+        // Here the keyword is an ordinary name, so it may be the start of the body.
+        let next = self.ahead(1);
+        let starts_body =
+            next.kind != Kind::Fixed || ["{", "if", "while", "foreach", "break", "return"].contains(&next.text);
+        let has_keyword = self.token().text == keyword && (starts_body || !is_bracketed);
+        if has_keyword || !is_bracketed {
+            let message = format!("{} puts a condition in brackets", self.dialect.name());
+            let span = start.to(self.previous());
+            self.report(if has_keyword {
+                Diagnostic::error("c-syntax", format!("{message}, with no `{keyword}`"))
+                    .at(span.to(self.token().span))
+                    .note("`then` and `do` belong to `--machine c-2022`")
+            } else {
+                Diagnostic::error("c-syntax", message).at(span).help("add `(` before it and `)` after it")
+            });
+            self.position += usize::from(has_keyword);
         }
         Ok(condition)
     }
