@@ -44,6 +44,9 @@ mod debug;
 mod compat;
 
 #[cfg(feature = "cli")]
+mod grade;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::report::{Failure, reason};
 use crate::Source;
+pub(super) use crate::grade::read_regular;
 use crate::source::{MAX_SOURCE_BYTES, nearest};
 
 pub(super) fn is_standard_stream(path: &Path) -> bool {
@@ -32,14 +33,6 @@ pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
     let mut bytes = Vec::new();
     open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
     Ok(Source::new(&name(path), bytes))
-}
-
-/// Reads a file that a program names. A device or a pipe could hold up the run for ever.
-pub(super) fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
-    if !fs::metadata(path)?.is_file() {
-        return Err(io::Error::other("it is not an ordinary file"));
-    }
-    read_capped(path)
 }
 
 /// Reads one byte more than the limit on source at most.

@@ -89,7 +89,7 @@ fn parse_option(text: &str) -> Result<(char, i32), &'static str> {
     parsed.ok_or("expected a lower-case letter, with `=` and an integer after it if that is not 1")
 }
 
-fn machine_from_environment() -> Option<Result<Machine, Failure>> {
+pub(super) fn machine_from_environment() -> Option<Result<Machine, Failure>> {
     let name = std::env::var_os(MACHINE_VARIABLE).filter(|name| !name.is_empty())?;
     Some(
         find_machine(&name.to_string_lossy())

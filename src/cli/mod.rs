@@ -17,6 +17,7 @@ mod report;
 mod run;
 mod session;
 mod shell;
+mod test;
 
 use std::process::ExitCode;
 
@@ -36,6 +37,7 @@ Examples:
   chalkvm run -m tm-4.6 prog.tm       Name the machine
   chalkvm debug prog.tm               Step through it, backwards too
   chalkvm check *.dism                Find mistakes without running
+  chalkvm test tests                  Compare each program's output with NAME.expected
   chalkvm machines sim                Print SIM's instructions
 
 Exit statuses:
@@ -56,6 +58,7 @@ enum Command {
     Cc(cc::Arguments),
     Debug(debug::Arguments),
     Profile(profile::Arguments),
+    Test(test::Arguments),
     Compat(compat::Arguments),
     Machines(machines::Arguments),
     Completions(shell::Completions),
@@ -77,6 +80,7 @@ fn by_subcommand() -> Result<Status, Failure> {
             Command::Cc(arguments) => cc::main(&arguments),
             Command::Debug(arguments) => debug::main(&arguments),
             Command::Profile(arguments) => profile::main(&arguments),
+            Command::Test(arguments) => test::main(&arguments),
             Command::Compat(arguments) => compat::main(&arguments),
             Command::Machines(arguments) => machines::main(&arguments),
             Command::Completions(arguments) => shell::completions(&arguments),

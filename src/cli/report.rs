@@ -90,11 +90,7 @@ impl Failure {
     }
 }
 
-/// An I/O error's own words, without its number.
-pub(super) fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
-}
+pub(super) use crate::grade::reason;
 
 pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
     let mut output = io::stdout().lock();

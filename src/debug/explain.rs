@@ -50,6 +50,16 @@ pub(crate) fn explain_run(run: &Run, outcome: Outcome) -> Option<Explanation> {
     if matches!(outcome, Outcome::Halted(_) | Outcome::NeedsInput) && !is_stray_halt {
         return None;
     }
+    let mut explanation = replay_run(run, is_stray_halt);
+    if outcome != Outcome::Fault && !is_stray_halt {
+        explanation.look_ahead(program, state);
+    }
+    Some(explanation)
+}
+
+/// What the past says of the step that a run has stopped at.
+pub(crate) fn replay_run(run: &Run, is_stray_halt: bool) -> Explanation {
+    let (program, state) = (&run.program.ir, &run.runner.state);
     let mut explanation = Explanation { is_cut_short: true, ..Explanation::default() };
     if let Some(input) = run.streams.input.history() {
         let mut streams = Streams::new("");
@@ -67,10 +77,7 @@ pub(crate) fn explain_run(run: &Run, outcome: Outcome) -> Option<Explanation> {
             };
         }
     }
-    if outcome != Outcome::Fault && !is_stray_halt {
-        explanation.look_ahead(program, state);
-    }
-    Some(explanation)
+    explanation
 }
 
 /// The timeline is at the step before the fault.

@@ -18,7 +18,7 @@ mod timeline;
 
 pub(crate) use console::{COMMANDS, Console, Reply};
 pub(crate) use debugger::Debugger;
-pub(crate) use explain::{Explanation, explain_run};
+pub(crate) use explain::{Explanation, explain_run, replay_run};
 pub(crate) use sanitizer::Sanitizer;
 
 use crate::engine::{Location, show_real};

@@ -15,6 +15,7 @@ use super::timeline::Visitor;
 use crate::engine::{Location, Observer, Registers, State};
 use crate::ir::{Op, Program};
 use crate::source::{Diagnostic, Diagnostics};
+use crate::{Outcome, Run};
 
 #[derive(Default)]
 struct Findings {
@@ -49,6 +50,19 @@ impl Sanitizer {
 
     pub fn findings(&self) -> &[Diagnostic] {
         &self.findings.list
+    }
+
+    /// Runs until the program ends or needs input.
+    pub fn watch(&mut self, run: &mut Run) -> Outcome {
+        loop {
+            let outcome = run.advance(|runner, streams| {
+                self.before_step(&runner.state);
+                runner.step(streams, self).inspect(|()| self.after_step(&runner.state))
+            });
+            if outcome != Outcome::Paused {
+                return outcome;
+            }
+        }
     }
 
     pub fn before_step(&mut self, state: &State) {

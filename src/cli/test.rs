@@ -1,0 +1,199 @@
+//! `chalkvm test`
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::load::MachineParser;
+use super::report::{self, Failure, Status};
+use super::{files, keyboard};
+use crate::Machine;
+use crate::grade::report::{Format, render};
+use crate::grade::{Grader, Results, Submission, Suite, autograder};
+use crate::source::count;
+
+/// Test programs, or grade a class
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  chalkvm test tests                          Each program against its NAME.expected
+  chalkvm test tests --bless                  Write the expected files
+  chalkvm test lab3.toml --submission mine    One student, by an assignment's rules
+  chalkvm test lab3.toml --submissions class --show-hidden -o marks.html
+
+The exit status is 0 if every case passed, and 1 if one failed.")]
+pub(super) struct Arguments {
+    /// A folder of cases, one program, or an assignment file
+    #[arg(default_value = ".", conflicts_with = "merge")]
+    path: PathBuf,
+
+    /// Run only this case; may be given several times
+    #[arg(short, long = "case", value_name = "NAME")]
+    cases: Vec<String>,
+
+    /// The machine, where there is no assignment file [default: told from each program]
+    #[arg(short, long, value_parser = MachineParser, hide_possible_values = true)]
+    machine: Option<Machine>,
+
+    /// Write what each case prints to its expected file
+    #[arg(long, conflicts_with_all = ["submissions", "merge", "gradescope_zip"])]
+    bless: bool,
+
+    /// The work to test [default: the folder of PATH]
+    #[arg(long, value_name = "FOLDER|FILE", conflicts_with = "submissions")]
+    submission: Option<PathBuf>,
+
+    /// Grade each folder or file in this folder
+    #[arg(long, value_name = "FOLDER")]
+    submissions: Option<PathBuf>,
+
+    /// Grade only part K of N of the submissions, counting from 1
+    #[arg(long, value_name = "K/N", requires = "submissions", value_parser = parse_shard)]
+    shard: Option<(usize, usize)>,
+
+    /// Grade nothing, and join these JSON reports of shards
+    #[arg(long, value_name = "PART", num_args = 1.., conflicts_with_all = ["submission", "submissions", "cases", "gradescope_zip"])]
+    merge: Vec<PathBuf>,
+
+    /// The number of threads [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+
+    /// Report hidden cases in full, which is for staff only
+    #[arg(long)]
+    show_hidden: bool,
+
+    /// The form of the report [default: by the extension of OUT, else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+
+    /// Write the report to this file in place of standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Grade nothing, and write the assignment as a Gradescope autograder
+    #[arg(long, value_name = "ZIP", conflicts_with_all = ["submission", "submissions", "cases"])]
+    gradescope_zip: Option<PathBuf>,
+
+    /// A chalkvm for x86-64 Linux to put in the zip [default: this one]
+    #[arg(long, value_name = "FILE", requires = "gradescope_zip")]
+    gradescope_binary: Option<PathBuf>,
+}
+
+fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let parsed = text.split_once('/').and_then(|(part, total)| part.parse().ok().zip(total.parse().ok()));
+    parsed.filter(|&(part, total)| (1..=total).contains(&part)).ok_or("expected K/N, with K from 1 to N")
+}
+
+fn bad_suite(problem: String) -> Failure {
+    Failure::new("bad-suite", problem)
+}
+
+pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
+    let mut results = if arguments.merge.is_empty() {
+        let suite = open_suite(arguments)?;
+        if let Some(zip) = &arguments.gradescope_zip {
+            return write_autograder(&suite, zip, arguments.gradescope_binary.as_deref());
+        }
+        let Some(results) = grade(&suite, arguments)? else { return Ok(Status::Interrupted) };
+        results
+    } else {
+        let parts = arguments.merge.iter().map(|path| read_part(path)).collect::<Result<_, _>>()?;
+        Results::merge(parts).map_err(|problem| Failure::new("bad-shard", problem))?
+    };
+    if !arguments.show_hidden {
+        results.conceal();
+    }
+    let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
+    let format = arguments.format.unwrap_or(match output.extension().and_then(|extension| extension.to_str()) {
+        _ if arguments.json => Format::Json,
+        Some("json") => Format::Json,
+        Some("xml") => Format::Junit,
+        Some("tap") => Format::Tap,
+        Some("csv") => Format::Csv,
+        Some("html") => Format::Html,
+        _ => Format::Text,
+    });
+    let text = render(&results, format).map_err(|problem| Failure::new("usage", problem))?;
+    match files::write_result(output, text.as_bytes(), &arguments.path) {
+        // A failure must not pass for success because nobody read to the end.
+        Ok(()) | Err(Failure::ClosedPipe) => Ok(if results.all_passed() { Status::Success } else { Status::Fault }),
+        Err(failure) => Err(failure),
+    }
+}
+
+fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
+    let mut suite = Suite::open(&arguments.path, arguments.bless).map_err(bad_suite)?;
+    suite.choose(&arguments.cases).map_err(|problem| Failure::new("usage", problem))?;
+    match (&suite.file, arguments.machine) {
+        (Some(_), Some(_)) => {
+            return Err(Failure::new(
+                "usage",
+                "the assignment file settles the machine, so that everyone gets the same verdict",
+            ));
+        }
+        (Some(_), None) => {}
+        (None, named) => suite.machine = named.map(Ok).or_else(super::load::machine_from_environment).transpose()?,
+    }
+    Ok(suite)
+}
+
+/// `None` if it was interrupted.
+fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failure> {
+    let unreadable = |problem| Failure::new("unreadable-file", problem);
+    let mut submissions = match (&arguments.submissions, &arguments.submission) {
+        (Some(folder), _) => Submission::all_in(folder).map_err(unreadable)?,
+        (None, named) => vec![Submission::at(named.as_ref().unwrap_or(&suite.folder))],
+    };
+    if let Some((part, total)) = arguments.shard {
+        submissions = submissions.into_iter().skip(part - 1).step_by(total).collect();
+    }
+    let threads = rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.jobs.unwrap_or(0).into())
+        .stack_size(THREAD_STACK_BYTES)
+        .build();
+    let threads = threads.map_err(|error| Failure::new("usage", format!("cannot start the threads: {error}")))?;
+    // It draws only on a terminal.
+    let progress = ProgressBar::new((submissions.len() * suite.case_count()) as u64);
+    progress.set_style(
+        ProgressStyle::with_template("{bar:40} {pos}/{len} cases, {eta} left").unwrap_or_else(|_| progress.style()),
+    );
+    let interrupt = keyboard::interrupt_flag();
+    let grader =
+        Grader { suite, is_blessing: arguments.bless, interrupt: &interrupt, on_case_done: &|| progress.inc(1) };
+    let (mut results, blessings) = threads.install(|| grader.grade(&submissions));
+    progress.finish_and_clear();
+    if interrupt.load(Ordering::Relaxed) {
+        report::say("interrupted; nothing was written");
+        return Ok(None);
+    }
+    if arguments.bless {
+        blessings.iter().try_for_each(|(path, output)| files::write_result(path, output, &suite.folder))?;
+        report::say(&format!("wrote {}", count(blessings.len(), "expected file")));
+    }
+    (results.is_class, results.shard) = (arguments.submissions.is_some(), arguments.shard);
+    Ok(Some(results))
+}
+
+/// The parsers' limits on nesting assume a main thread's stack, and idle threads take on nested work.
+const THREAD_STACK_BYTES: usize = 64 << 20;
+
+fn read_part(path: &Path) -> Result<Results, Failure> {
+    let problem = |error| format!("`{}` is not a JSON report of `chalkvm test`: {error}", path.display());
+    serde_json::from_reader(std::io::BufReader::new(files::open(path)?))
+        .map_err(|error| Failure::new("bad-shard", problem(error)))
+}
+
+fn write_autograder(suite: &Suite, zip: &Path, executable: Option<&Path>) -> Result<Status, Failure> {
+    let file =
+        suite.file.as_ref().ok_or_else(|| Failure::new("usage", "`--gradescope-zip` needs an assignment file"))?;
+    let mut needed = suite.files();
+    needed.extend(Some(PathBuf::from("setup.sh")).filter(|setup| suite.folder.join(setup).is_file()));
+    let bytes = autograder::zip(file, &needed, executable).map_err(bad_suite)?;
+    files::write_result(zip, &bytes, file).map(|()| Status::Success)
+}

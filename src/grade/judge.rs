@@ -1,0 +1,165 @@
+//! Runs one case on one program, and gives the verdict.
+
+use super::compare::first_wrong_byte;
+use super::failure::{debug_command, ending, printer_of};
+use super::idaho::{self, Script};
+use super::results::{Mark, Verdict};
+use super::suite::{Case, Suite};
+use crate::debug::Sanitizer;
+use crate::source::quoted;
+use crate::{LoadOptions, Machine, Outcome, Program, Run, RunOptions, Source};
+
+/// A program's text, loaded once for all the cases that run it.
+pub(super) struct Candidate {
+    source: Source,
+    machine: Machine,
+    options: LoadOptions,
+    loaded: std::sync::OnceLock<Result<Program, Mark>>,
+    /// The shell command that makes the file, where a compiler did.
+    pub made_by: Option<String>,
+}
+
+impl Candidate {
+    pub fn new(suite: &Suite, source: Source, options: LoadOptions) -> Result<Self, Mark> {
+        let unknown =
+            || Mark::new(Verdict::Rejected, format!("cannot tell which machine `{}` is for", source.file.name));
+        let machine = suite.machine.or_else(|| Machine::detect(&source)).ok_or_else(unknown)?;
+        Ok(Self { source, machine, options, loaded: std::sync::OnceLock::new(), made_by: None })
+    }
+
+    fn program(&self) -> Result<&Program, Mark> {
+        let load = || {
+            self.machine.load(self.source.clone(), &self.options).map_err(|errors| {
+                let reason = errors.iter().next().map_or("the program does not load", |first| first.message());
+                errors
+                    .iter()
+                    .take(3)
+                    .fold(Mark::new(Verdict::Rejected, reason), |mark, error| mark.detailed(&error.render(false)))
+            })
+        };
+        self.loaded.get_or_init(load).as_ref().map_err(Mark::clone)
+    }
+}
+
+/// A mark, and when blessing, the output that is to become the expected one.
+pub(super) type Judged = (Mark, Option<Vec<u8>>);
+
+pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessing: bool) -> Judged {
+    let is_scripted = match &case.expected {
+        Some(expected) => idaho::is_transcript(expected),
+        None => is_blessing && case.input.as_deref().is_some_and(idaho::is_script),
+    };
+    let expected = case.expected.as_deref().filter(|_| !is_blessing || case.expected_file.is_none());
+    let judged = if is_scripted {
+        by_script(suite, case, candidate, expected)
+    } else {
+        by_running(suite, case, candidate, expected)
+    };
+    judged.map_or_else(|mark| (mark, None), |(mark, output)| (mark, is_blessing.then_some(output)))
+}
+
+fn by_script(
+    suite: &Suite,
+    case: &Case,
+    candidate: &Candidate,
+    expected: Option<&str>,
+) -> Result<(Mark, Vec<u8>), Mark> {
+    let transcript = idaho::transcript(Script {
+        named: suite.machine,
+        detected: candidate.machine,
+        source: candidate.source.clone(),
+        options: &candidate.options,
+        commands: case.input.as_deref(),
+        expected: case.expected.as_deref(),
+        max_steps: case.limits.steps,
+        max_output: case.limits.output,
+    })?;
+    let text = suite.comparison.text(transcript.as_bytes());
+    match expected.and_then(|expected| suite.comparison.difference(expected, &text)) {
+        Some((reason, diff)) => Err(Mark::new(Verdict::WrongOutput, reason).detailed(&diff).detailed(&debug_command(
+            suite,
+            None,
+            candidate.machine,
+            &candidate.source,
+            candidate.made_by.as_deref(),
+            None,
+        ))),
+        None => Ok((Mark::new(Verdict::Pass, ""), transcript.into_bytes())),
+    }
+}
+
+fn by_running(
+    suite: &Suite,
+    case: &Case,
+    candidate: &Candidate,
+    expected: Option<&str>,
+) -> Result<(Mark, Vec<u8>), Mark> {
+    let program = candidate.program()?;
+    let start = |max_output: u64| {
+        let options = RunOptions {
+            max_steps: Some(case.limits.steps),
+            max_output: Some(max_output),
+            seed: suite.seed,
+            ..RunOptions::default()
+        };
+        let mut run = program.start(&options);
+        run.streams.input.feed(case.input.as_deref().unwrap_or_default(), true);
+        run
+    };
+    let (mut run, mut sanitizer) =
+        (start(case.limits.output), suite.sanitize.then(|| Sanitizer::new(program.ir.clone())));
+    let outcome = match &mut sanitizer {
+        Some(sanitizer) => sanitizer.watch(&mut run),
+        None => run.resume(),
+    };
+    let (output, mut step) = (run.take_output(), run.steps());
+    let difference =
+        expected.and_then(|expected| suite.comparison.difference(expected, &suite.comparison.text(&output)));
+    let finding = sanitizer.as_ref().and_then(|sanitizer| sanitizer.findings().first());
+    let mark = match (outcome, difference) {
+        (Outcome::Halted(_), Some((reason, diff))) => {
+            let mut mark = Mark::new(Verdict::WrongOutput, reason).detailed(&diff);
+            if let Some(offset) = expected.and_then(|expected| first_wrong_byte(expected, &output)) {
+                // With no room for that byte, the run stops at the instruction that prints it.
+                let mut again = start(offset as u64);
+                again.resume();
+                (mark, step) = (mark.detailed(&printer_of(&again)), again.steps());
+            }
+            mark.detailed(&ending(&run, outcome).1)
+        }
+        (Outcome::Halted(code), None) => match (wrong_state(case, &run, code), finding) {
+            (Some(reason), _) => Mark::new(Verdict::WrongState, reason),
+            (None, Some(finding)) => {
+                let finding = program.attach(finding.clone());
+                Mark::new(Verdict::Sanitizer, finding.message()).detailed(&finding.render(false))
+            }
+            (None, None) => return Ok((Mark { steps: step, ..Mark::new(Verdict::Pass, "") }, output)),
+        },
+        _ => {
+            let (reason, explanation) = ending(&run, outcome);
+            Mark::new(if outcome == Outcome::Fault { Verdict::Fault } else { Verdict::Limit }, reason)
+                .detailed(&explanation)
+        }
+    };
+    let command = debug_command(
+        suite,
+        Some(case),
+        candidate.machine,
+        &candidate.source,
+        candidate.made_by.as_deref(),
+        Some(step),
+    );
+    Err(Mark { steps: run.steps(), ..mark.detailed(&command) })
+}
+
+fn wrong_state(case: &Case, run: &Run, code: i64) -> Option<String> {
+    let halt = case.halt_code.map(|wanted| ("the halt code".to_owned(), wanted, Some(code)));
+    let registers = case.registers.iter().map(|(name, &wanted)| (quoted(name), wanted, run.register(name)));
+    let words = case.memory.iter().map(|(&address, &wanted)| (format!("mem[{address}]"), wanted, run.memory(address)));
+    let (what, wanted, found) =
+        halt.into_iter().chain(registers).chain(words).find(|(_, wanted, found)| *found != Some(*wanted))?;
+    Some(match found {
+        Some(found) => format!("{what} should be {wanted}, and is {found}"),
+        None => format!("{what} should be {wanted}, but {} has no such thing", run.program.machine().name()),
+    })
+}

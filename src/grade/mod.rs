@@ -1,0 +1,23 @@
+//! Suites of cases, judging them, and reports.
+//!
+//! Invariant: a mark depends on its case and its submission alone, never on threads or on other students.
+
+mod assignment;
+pub(crate) mod autograder;
+mod class;
+mod compare;
+mod compiler;
+mod discover;
+mod failure;
+mod idaho;
+mod judge;
+mod process;
+pub(crate) mod report;
+mod results;
+mod submission;
+mod suite;
+
+pub(crate) use class::Grader;
+pub(crate) use results::Results;
+pub(crate) use submission::{Submission, read_regular, reason};
+pub(crate) use suite::Suite;

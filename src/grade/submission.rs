@@ -1,0 +1,174 @@
+//! One student's folder or file. Nothing outside it is ever read on its behalf.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::suite::{Subject, folder_of};
+use crate::Machine;
+use crate::source::MAX_SOURCE_BYTES;
+
+const MOST_FILES: usize = 200_000;
+const MOST_BYTES_COPIED: u64 = 1 << 30;
+
+pub(crate) struct Submission {
+    pub(super) name: String,
+    path: PathBuf,
+    /// Where it really is, or why it cannot be used.
+    pub(super) real: Result<PathBuf, String>,
+    is_folder: bool,
+    /// Its programs, by path without the extension.
+    programs: OnceLock<HashMap<PathBuf, Vec<PathBuf>>>,
+}
+
+impl Submission {
+    /// One that the user named, which may well be a link.
+    pub fn at(path: &Path) -> Self {
+        let real = fs::canonicalize(Path::new(".").join(path))
+            .map_err(|error| format!("cannot read the submission: {}", reason(&error)));
+        let name = path.file_name().map_or(".".into(), |name| name.to_string_lossy().into_owned());
+        let is_folder = real.as_ref().is_ok_and(|real| real.is_dir());
+        Self { name, path: path.to_owned(), real, is_folder, programs: OnceLock::new() }
+    }
+
+    /// Each entry of a folder, in order of name.
+    pub fn all_in(folder: &Path) -> Result<Vec<Self>, String> {
+        let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+        let entries = entries.map_err(|error| format!("cannot read `{}`: {}", folder.display(), reason(&error)))?;
+        let submission = |entry: fs::DirEntry| match entry.path() {
+            path if path.is_symlink() => Self { real: Err("the submission is a link".to_owned()), ..Self::at(&path) },
+            path => Self::at(&path),
+        };
+        let mut all: Vec<Self> = entries.into_iter().map(submission).filter(|one| !is_clutter(&one.name)).collect();
+        all.sort_by(|one, other| (&one.name, &one.path).cmp(&(&other.name, &other.path)));
+        if all.is_empty() { Err(format!("there are no submissions in `{}`", folder.display())) } else { Ok(all) }
+    }
+
+    /// The path of the program that a case runs.
+    pub(super) fn find(&self, subject: &Subject) -> Result<PathBuf, String> {
+        self.real.as_ref()?;
+        if !self.is_folder {
+            return Ok(self.path.clone());
+        }
+        let programs = || self.programs.get_or_init(|| by_stem(files_under(&Path::new(".").join(&self.path))));
+        let all = || programs().values().flatten();
+        let (found, wanted): (Vec<&PathBuf>, String) = match subject {
+            Subject::File(file) | Subject::Source(file) if self.path.join(file).symlink_metadata().is_ok() => {
+                (vec![file], String::new())
+            }
+            // Students often hand in one folder more than was asked for.
+            Subject::File(file) | Subject::Source(file) => {
+                (all().filter(|other| other.file_name() == file.file_name()).collect(), format!("`{}`", file.display()))
+            }
+            Subject::Stem(stem) => {
+                // Beside its source, the compiler's output is what is being tested.
+                let named = programs().get(stem).into_iter().flatten();
+                (
+                    named
+                        .min_by_key(|file| (file.extension().is_none_or(|extension| extension != "tm"), *file))
+                        .into_iter()
+                        .collect(),
+                    format!("program named `{}`", stem.display()),
+                )
+            }
+            Subject::Only => (all().collect(), "program".to_owned()),
+        };
+        match found[..] {
+            [only] => Ok(self.path.join(only)),
+            [] => Err(format!("there is no {wanted}")),
+            _ => Err(format!("there is more than one {wanted}")),
+        }
+    }
+
+    /// Copies it for a build. A link is copied as what it leads to, which must be a file inside.
+    pub(super) fn copy_to(&self, scratch: &Path) -> Result<(), String> {
+        let root = self.real.as_ref()?;
+        let base = if self.is_folder { root.clone() } else { folder_of(root) };
+        let mut bytes = 0;
+        for (index, entry) in WalkDir::new(root)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(|entry| entry.file_name() != ".git")
+            .enumerate()
+        {
+            let entry = entry.map_err(|error| format!("cannot copy the submission: {error}"))?;
+            let relative = entry.path().strip_prefix(&base).unwrap_or(entry.path());
+            let problem = |error: io::Error| format!("cannot copy `{}`: {}", relative.display(), reason(&error));
+            if entry.file_type().is_dir() {
+                fs::create_dir_all(scratch.join(relative)).map_err(problem)?;
+                continue;
+            }
+            let real = within(root, entry.path()).map_err(problem)?;
+            let Some(about) = fs::metadata(&real).ok().filter(fs::Metadata::is_file) else { continue };
+            bytes += about.len();
+            if bytes > MOST_BYTES_COPIED || index > MOST_FILES {
+                return Err(format!("the submission has over 1 GiB or {MOST_FILES} files"));
+            }
+            fs::copy(real, scratch.join(relative)).map_err(problem)?;
+            // `make` must see what it would see in the original.
+            let _ = about.modified().and_then(|time| File::open(scratch.join(relative))?.set_modified(time));
+        }
+        if bytes == 0 { Err("the submission is empty".to_owned()) } else { Ok(()) }
+    }
+}
+
+fn by_stem(files: Vec<PathBuf>) -> HashMap<PathBuf, Vec<PathBuf>> {
+    let mut programs: HashMap<PathBuf, Vec<PathBuf>> = HashMap::new();
+    files
+        .into_iter()
+        .filter(|file| is_program(file))
+        .for_each(|file| programs.entry(file.with_extension("")).or_default().push(file));
+    programs
+}
+
+fn is_clutter(name: &str) -> bool {
+    name.starts_with('.') || name == "__MACOSX"
+}
+
+/// The files and links under a folder, as paths from it, in order.
+pub(super) fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let is_wanted = |entry: &DirEntry| entry.depth() == 0 || !is_clutter(&entry.file_name().to_string_lossy());
+    let entries = WalkDir::new(folder).into_iter().filter_entry(is_wanted).flatten().take(MOST_FILES);
+    let files = entries.filter(|entry| entry.depth() > 0 && !entry.file_type().is_dir());
+    let mut files: Vec<_> =
+        files.filter_map(|entry| Some(entry.path().strip_prefix(folder).ok()?.to_owned())).collect();
+    files.sort();
+    files
+}
+
+pub(super) fn is_program(path: &Path) -> bool {
+    let mut known = Machine::all().flat_map(|machine| machine.0.about().extensions);
+    path.extension().is_some_and(|extension| known.any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {
+    let real = fs::canonicalize(path)?;
+    if real.starts_with(root) { Ok(real) } else { Err(io::Error::other("it leads out of the submission")) }
+}
+
+pub(super) fn read_within(root: &Path, path: &Path) -> io::Result<Vec<u8>> {
+    read_regular(&within(root, path)?)
+}
+
+/// A device or a pipe could hold up the run for ever, so it is refused.
+pub(crate) fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
+    let about = fs::metadata(path)?;
+    if !about.is_file() {
+        return Err(io::Error::other("it is not an ordinary file"));
+    }
+    if about.len() > MAX_SOURCE_BYTES as u64 {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "it is over the limit of 64 MiB"));
+    }
+    let mut bytes = Vec::with_capacity(about.len() as usize + 1);
+    File::open(path)?.take(MAX_SOURCE_BYTES as u64).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// An I/O error's own words, without its number.
+pub(crate) fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}

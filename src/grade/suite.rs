@@ -1,0 +1,153 @@
+//! The cases, and all that decides a verdict.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::compare::Comparison;
+use super::{assignment, discover};
+use crate::source::{nearest, quoted};
+use crate::{LoadOptions, Machine};
+
+/// An assignment with this name is used when its folder is named.
+const ASSIGNMENT_FILE: &str = "chalkvm.toml";
+
+#[derive(Default)]
+pub(crate) struct Suite {
+    pub name: String,
+    /// The folder that its files are in.
+    pub folder: PathBuf,
+    /// The assignment file, if there is one.
+    pub file: Option<PathBuf>,
+    pub machine: Option<Machine>,
+    pub loading: LoadOptions,
+    pub(super) comparison: Comparison,
+    pub(super) sanitize: bool,
+    pub(super) seed: u64,
+    pub(super) compiler: Option<Compiler>,
+    pub(super) cases: Vec<Case>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Compiler {
+    #[serde(default)]
+    pub build: Vec<String>,
+    pub compile: Vec<String>,
+    /// The file that the compiler writes. Without it, the program is its standard output.
+    pub output: Option<String>,
+    pub build_seconds: Option<u32>,
+    pub seconds: Option<u32>,
+    pub memory_mib: Option<u32>,
+}
+
+/// What a case runs.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Subject {
+    /// This file of the submission.
+    File(PathBuf),
+    /// The submission's program with this path, whatever its extension.
+    Stem(PathBuf),
+    /// The submission's only program.
+    Only,
+    /// What the submission's compiler makes of this file of the suite.
+    Source(PathBuf),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub steps: u64,
+    pub output: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { steps: 100_000_000, output: 1 << 20 }
+    }
+}
+
+pub(super) struct Case {
+    pub name: String,
+    pub subject: Subject,
+    pub input: Option<Vec<u8>>,
+    pub input_file: Option<PathBuf>,
+    pub expected: Option<String>,
+    pub expected_file: Option<PathBuf>,
+    pub halt_code: Option<i64>,
+    pub registers: BTreeMap<String, i64>,
+    pub memory: BTreeMap<i64, i64>,
+    pub must_refuse: bool,
+    pub points: f64,
+    pub hidden: bool,
+    pub limits: Limits,
+}
+
+impl Case {
+    pub fn new(name: String, subject: Subject) -> Self {
+        Self {
+            name,
+            subject,
+            input: None,
+            input_file: None,
+            expected: None,
+            expected_file: None,
+            halt_code: None,
+            registers: BTreeMap::new(),
+            memory: BTreeMap::new(),
+            must_refuse: false,
+            points: 1.0,
+            hidden: false,
+            limits: Limits::default(),
+        }
+    }
+}
+
+impl Suite {
+    /// Opens an assignment file, a folder or one program. When blessing, expected files need not exist.
+    pub fn open(path: &Path, is_blessing: bool) -> Result<Suite, String> {
+        let inner = path.join(ASSIGNMENT_FILE);
+        if inner.is_file() {
+            assignment::read(&inner, is_blessing)
+        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            assignment::read(path, is_blessing)
+        } else {
+            discover::suite(path, is_blessing)
+        }
+    }
+
+    /// Keeps only the cases with these names.
+    pub fn choose(&mut self, names: &[String]) -> Result<(), String> {
+        if let Some(unknown) = names.iter().find(|name| !self.cases.iter().any(|case| case.name == **name)) {
+            let visible = self.cases.iter().filter(|case| !case.hidden).map(|case| case.name.as_str());
+            return Err(format!("there is no case {}{}", quoted(unknown), suggestion(unknown, visible)));
+        }
+        self.cases.retain(|case| names.is_empty() || names.contains(&case.name));
+        Ok(())
+    }
+
+    pub fn case_count(&self) -> usize {
+        self.cases.len()
+    }
+
+    /// The files that the cases use, from the suite's folder.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let used = self.cases.iter().flat_map(|case| {
+            let source = if let Subject::Source(path) = &case.subject { Some(path) } else { None };
+            source.into_iter().chain(&case.input_file).chain(&case.expected_file)
+        });
+        let mut files: Vec<_> = used.map(|path| path.strip_prefix(&self.folder).unwrap_or(path).to_owned()).collect();
+        files.sort();
+        files.dedup();
+        files
+    }
+}
+
+pub(super) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, known).map(|similar| format!("; did you mean `{similar}`?")).unwrap_or_default()
+}
+
+/// The folder of a file, which is empty for the current one so that paths stay short.
+pub(super) fn folder_of(path: &Path) -> PathBuf {
+    path.strip_prefix(".").unwrap_or(path).parent().unwrap_or(Path::new("")).to_owned()
+}
