@@ -31,8 +31,10 @@ pub(crate) struct Decoder {
     held: Vec<u8>,
     /// Carriage returns just seen. The first has been given out as a line feed already.
     returns: usize,
-    /// Ctrl-Z characters just seen, which are dropped if nothing but line ends follows.
+    /// Ctrl-Z characters just seen, which are dropped if they end a file, or a line of input.
     control_zs: usize,
+    /// All comes in one chunk, so what follows a Ctrl-Z is known before its line is given out.
+    is_whole: bool,
     /// Each quirk that was met, with the offset in the text of every place where it was.
     quirks: Vec<(Quirk, usize)>,
     produced: usize,
@@ -48,6 +50,7 @@ impl Decoder {
             held: Vec::new(),
             returns: 0,
             control_zs: 0,
+            is_whole: false,
             quirks: Vec::new(),
             produced: 0,
         }
@@ -55,7 +58,7 @@ impl Decoder {
 
     /// Decodes a whole file.
     pub fn whole(bytes: &[u8]) -> (String, Vec<(Quirk, usize)>) {
-        let mut decoder = Self::new();
+        let mut decoder = Self { is_whole: true, ..Self::new() };
         let text = decoder.push(bytes, true);
         (text, decoder.quirks)
     }
@@ -119,15 +122,19 @@ impl Decoder {
 
     fn normalise(&mut self, characters: &str, last: bool) -> String {
         let mut text = String::with_capacity(characters.len());
-        for character in characters.chars() {
+        let tail = if self.is_whole { characters.trim_end_matches([CONTROL_Z, '\r', '\n']).len() } else { 0 };
+        for (offset, character) in characters.char_indices() {
             if self.returns > 0 && character != '\r' {
                 self.end_returns(&mut text, character == '\n');
                 if character == '\n' {
                     continue;
                 }
             }
-            if self.control_zs > 0 && !matches!(character, CONTROL_Z | '\r' | '\n') {
-                text.extend(std::iter::repeat_n(CONTROL_Z, std::mem::take(&mut self.control_zs)));
+            if self.control_zs > 0 && !self.is_whole && character != CONTROL_Z {
+                let held = std::mem::take(&mut self.control_zs);
+                if !matches!(character, '\r' | '\n') {
+                    text.extend(std::iter::repeat_n(CONTROL_Z, held));
+                }
             }
             match character {
                 '\r' => {
@@ -142,7 +149,7 @@ impl Decoder {
                 }
                 // Files that were joined end to end have a mark at each seam.
                 '\u{feff}' => self.note(Quirk::ByteOrderMark, text.len()),
-                CONTROL_Z => self.control_zs += 1,
+                CONTROL_Z if offset >= tail => self.control_zs += 1,
                 _ => text.push(character),
             }
         }
@@ -224,5 +231,13 @@ mod tests {
     #[test]
     fn a_control_z_amid_the_text_stays() {
         assert_eq!(Decoder::whole(b"a\x1ab").0, "a\u{1a}b");
+        assert_eq!(Decoder::whole(b"a\x1a\r\nb\x1a\n\x1a").0, "a\u{1a}\nb\n");
+    }
+
+    #[test]
+    fn a_control_z_in_input_never_moves_to_the_next_line() {
+        let mut decoder = Decoder::new();
+        assert_eq!(decoder.push(b"1\x1a\n", false), "1\n");
+        assert_eq!(decoder.push(b"2\x1a3\n", false), "2\u{1a}3\n");
     }
 }
