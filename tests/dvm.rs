@@ -112,6 +112,16 @@ fn work_that_doubles_at_each_level_is_refused() {
 }
 
 #[test]
+fn text_that_would_fill_memory_is_refused() {
+    for (start, piece) in [(" inv f", " 1"), (" mvw ax 1", "+1")] {
+        let code = format!("{start}{}\nf ret\n", piece.repeat(1_000_000));
+        Folder::with("a.dvm", code).run("check a.dvm").assert_says(3, "1 million tokens");
+    }
+    let body = format!(" psh \"{}\"\n", "a".repeat(1 << 20)).repeat(8);
+    Folder::with("a.dvm", format!("m mac 0\n{body} end\n ret")).run("check a.dvm").assert_says(3, "8 MiB of macro");
+}
+
+#[test]
 fn scanf_can_wait_between_its_values() {
     use chalkvm::{LoadOptions, Machine, Outcome, RunOptions, Source};
     let code = "scanf ext \"scanf\"\na wrd 0\nb wrd 0\nf utf \"%d %d\"\n mvw bx scanf\n inv bx f a b\n dlc 12\n mvw ax [a]\n sub ax [b]\n ret";

@@ -18,6 +18,9 @@ use crate::source::{Cursor, Diagnostic, Diagnostics, Sources, Span, count, quote
 /// The most text that macros may expand to. It bounds the time of macros that plant nothing.
 const MAX_EXPANDED_BYTES: usize = 192 << 20;
 
+/// The most text that macros' bodies may hold between them, since they are kept as trees.
+const MAX_BODY_BYTES: usize = 8 << 20;
+
 struct Macro<'a> {
     name: &'a str,
     parameters: usize,
@@ -49,6 +52,7 @@ pub(super) struct Expander<'a> {
     scopes: usize,
     statements: usize,
     expanded_bytes: usize,
+    body_bytes: usize,
 }
 
 /// A limit was reached, so there is no point in going on.
@@ -72,6 +76,7 @@ pub(super) fn expand<'a>(
         scopes: 1,
         statements: 0,
         expanded_bytes: 0,
+        body_bytes: 0,
     };
     let mut lines =
         blocks.iter().flat_map(|&block| Cursor::new(sources.text(block), block.start as usize).split_lines());
@@ -98,7 +103,14 @@ impl<'a> Expander<'a> {
     fn line(&mut self, line: Cursor<'a>) -> Result<(), Abandoned> {
         match syntax::statement(line) {
             Ok(None) => {}
-            Ok(Some(statement)) if self.defining.is_some() => self.add_to_macro(statement),
+            Ok(Some(statement)) if self.defining.is_some() => {
+                self.body_bytes += statement.size + 4;
+                if self.body_bytes > MAX_BODY_BYTES {
+                    self.diagnostics.push(too_large("8 MiB of macro definitions").at(statement.span));
+                    return Err(Abandoned);
+                }
+                self.add_to_macro(statement);
+            }
             Ok(Some(statement)) => return self.run(&statement),
             Err(Unparsed { label, error }) => {
                 self.diagnostics.push(error);
@@ -150,7 +162,6 @@ impl<'a> Expander<'a> {
             None
         });
         self.statements += usize::from(called.is_none());
-        let too_large = |what| Diagnostic::error("too-large", format!("the program is over the limit of {what}"));
         let limit = match &called {
             _ if self.statements > MAX_INSTRUCTIONS => too_large("4 million statements"),
             _ if self.expanded_bytes > MAX_EXPANDED_BYTES => {
@@ -368,6 +379,10 @@ impl<'a> Expander<'a> {
             Diagnostic::error("bad-operand", "expected a number from 0 up to the limit of 256 MiB").at(span)
         })
     }
+}
+
+fn too_large(limit: &str) -> Diagnostic {
+    Diagnostic::error("too-large", format!("the program is over the limit of {limit}"))
 }
 
 fn wrong_kind(text: &str, span: Span, rule: &str) -> Diagnostic {

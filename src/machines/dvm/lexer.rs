@@ -3,6 +3,9 @@
 use crate::machines::syntax::expected;
 use crate::source::{Cursor, Diagnostic, Span, quoted, stray_character};
 
+/// A token takes far more memory than its text, so the limit on a file's size is not enough.
+const MAX_TOKENS: usize = 1_000_000;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Kind {
     Name,
@@ -52,6 +55,9 @@ pub(super) fn tokens<'a>(mut line: Cursor<'a>, tokens: &mut Vec<Token<'a>>) -> R
             Some(other) => return Err(stray(other, start, line)),
         };
         let (text, span) = line.taken_since(start);
+        if tokens.len() == MAX_TOKENS {
+            return Err(Diagnostic::error("too-large", "this statement is over the limit of 1 million tokens").at(span));
+        }
         tokens.push(Token { kind, text, span, follows_blank: before != start.here() });
     }
 }
