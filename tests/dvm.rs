@@ -121,6 +121,36 @@ fn text_that_would_fill_memory_is_refused() {
     Folder::with("a.dvm", format!("m mac 0\n{body} end\n ret")).run("check a.dvm").assert_says(3, "8 MiB of macro");
 }
 
+/// The code of each diagnostic that `check` gives.
+fn codes(name: &str, text: &str) -> Vec<String> {
+    let ran = Folder::with(name, text).and("empty.tex", "").run(&format!("check {name}"));
+    let headings = ran.stderr.lines().filter_map(|line| line.strip_prefix("error[").or(line.strip_prefix("warning[")));
+    headings.map(|heading| heading.split(']').next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_mistake_in_a_macro_is_reported_once() {
+    let calls = " end\n m ax\n m bx\n m cx\n ret";
+    assert_eq!(codes("a.dvm", &format!("m mac 1\n icn $0\n{calls}")), ["unknown-instruction"]);
+    assert_eq!(codes("a.dvm", &format!("m mac 1\n jmp nowhere\n{calls}")), ["undefined-label"]);
+    assert_eq!(codes("a.dvm", &format!("m mac 1\n inc $1\n{calls}")), ["bad-parameter"]);
+}
+
+#[test]
+fn loaders_stop_when_there_are_too_many_errors() {
+    let doubling: String = (0..40).map(|n| format!("m{} mac 0\n m{n}\n m{n}\n end\n", n + 1)).collect();
+    let files = [
+        ("a.dvm", format!("m0 mac 0\n icn ax\n end\n{doubling} m40\n ret")),
+        ("a.dvm", "x\n".repeat(5000)),
+        ("a.tm", "x\n".repeat(5000)),
+        ("a.dism", "x\n".repeat(5000)),
+        ("a.sim", "START\n".repeat(5000)),
+    ];
+    for (name, text) in files {
+        Folder::with(name, text).run(&format!("check {name}")).assert_says(3, "stopped after 1000 errors");
+    }
+}
+
 #[test]
 fn scanf_can_wait_between_its_values() {
     use chalkvm::{LoadOptions, Machine, Outcome, RunOptions, Source};

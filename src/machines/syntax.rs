@@ -44,11 +44,11 @@ pub(super) fn narrowed(written: &str, span: Span, value: i64) -> Diagnostic {
     .at(span)
 }
 
-/// Reports a program that has reached the limit on its size. Its parser should then stop.
+/// Whether a parser must stop, at the limit on a program's size or on its errors. It is reported.
 pub(super) fn is_too_long(statements: usize, at: Span, diagnostics: &mut Diagnostics) -> bool {
     if statements > MAX_INSTRUCTIONS {
         diagnostics
             .push(Diagnostic::error("too-large", "the program is over the limit of 4 million statements").at(at));
     }
-    statements > MAX_INSTRUCTIONS
+    statements > MAX_INSTRUCTIONS || diagnostics.gives_up()
 }

@@ -102,10 +102,13 @@ impl Diagnostic {
 pub(crate) struct Diagnostics {
     kept: Vec<Diagnostic>,
     counts: [usize; 3],
+    /// Errors that were left out because they had been given already.
+    repeats: usize,
 }
 
 impl Diagnostics {
     pub const SHOWN: usize = 100;
+    const MOST_ERRORS: usize = 1000;
 
     pub fn push(&mut self, diagnostic: Diagnostic) {
         let count = &mut self.counts[diagnostic.level as usize];
@@ -121,6 +124,28 @@ impl Diagnostics {
         if self.has_room() && !self.kept.iter().any(|kept| kept.code == code) {
             self.push(make());
         }
+    }
+
+    /// Keeps a diagnostic unless the same has been said of the same place, as of a macro's body.
+    pub fn push_distinct(&mut self, diagnostic: Diagnostic) {
+        if self.kept.iter().any(|kept| kept.span == diagnostic.span && kept.message == diagnostic.message) {
+            self.repeats += usize::from(diagnostic.level == Level::Error);
+        } else {
+            self.push(diagnostic);
+        }
+    }
+
+    /// Whether there are so many errors that the caller must stop. The last one shown then says so.
+    pub fn gives_up(&mut self) -> bool {
+        if self.count(Level::Error) + self.repeats < Self::MOST_ERRORS {
+            return false;
+        }
+        let note = format!("checking stopped after {} errors, repeats included", Self::MOST_ERRORS);
+        let last = self.kept.iter_mut().rfind(|kept| kept.level == Level::Error);
+        if let Some(last) = last.filter(|last| !last.detail.notes.contains(&note)) {
+            last.detail.notes.push(note);
+        }
+        true
     }
 
     /// Whether more will be shown, and so whether a costly search for a mend is worth making.

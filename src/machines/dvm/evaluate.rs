@@ -38,6 +38,15 @@ fn bad(message: impl Into<String>, span: Span) -> Diagnostic {
     Diagnostic::error("bad-expression", message).at(span)
 }
 
+/// `parameters` is how many the enclosing macro has, if there is one.
+pub(super) fn no_such_parameter(token: &Token, parameters: Option<usize>) -> Diagnostic {
+    let why = match parameters {
+        Some(parameters) => format!("the macro has {}, counted from `$0`", count(parameters, "parameter")),
+        None => "this is not inside a macro".to_owned(),
+    };
+    Diagnostic::error("bad-parameter", format!("there is no {}", quoted(token.text))).at(token.span).label(why)
+}
+
 impl<'a> Expander<'a> {
     pub(super) fn argument(&mut self, expression: &Expression<'a>) -> Result<Argument<'a>, Diagnostic> {
         match &expression.shape {
@@ -61,17 +70,7 @@ impl<'a> Expander<'a> {
             }
             &Kind::Parameter(number) => {
                 let arguments = self.calls.last().map(|call| &call.arguments);
-                let missing = match arguments {
-                    Some(arguments) => {
-                        format!("the macro has {}, counted from `$0`", count(arguments.len(), "parameter"))
-                    }
-                    None => "this is not inside a macro".to_owned(),
-                };
-                let error = || {
-                    Diagnostic::error("bad-parameter", format!("there is no {}", quoted(token.text)))
-                        .at(token.span)
-                        .label(missing)
-                };
+                let error = || no_such_parameter(token, arguments.map(Vec::len));
                 arguments.and_then(|arguments| arguments.get(number)).ok_or_else(error)?.clone()
             }
             Kind::Name | Kind::Mark(_) => {

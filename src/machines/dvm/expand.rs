@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::assembly::{Anchor, Assembly, Target, Value};
-use super::evaluate::Argument;
-use super::lexer::Kind;
+use super::evaluate::{Argument, no_such_parameter};
+use super::lexer::{Kind, Token};
 use super::memory::MAX_DATA_BYTES;
 use super::symbols::{Meaning, Name, Need, Symbols};
 use super::syntax::{self, Statement, Unparsed};
@@ -24,6 +24,8 @@ const MAX_BODY_BYTES: usize = 8 << 20;
 struct Macro<'a> {
     name: &'a str,
     parameters: usize,
+    /// Its `mac` line has no error, so `parameters` can be trusted.
+    is_declared: bool,
     span: Span,
     body: Vec<Statement<'a>>,
     /// The local labels that it defines, of which each expansion has its own.
@@ -87,6 +89,7 @@ pub(super) fn expand<'a>(
                 .push(Diagnostic::error("unclosed-block", "this macro has no `end`").at(unclosed.span)),
             None => expander.symbols.check_uses(expander.diagnostics),
         }
+        expander.check_parameters();
     }
     Assembly { names: expander.symbols.label_names(), labels: expander.symbols.labels, ..expander.assembly }
 }
@@ -117,7 +120,7 @@ impl<'a> Expander<'a> {
                 self.spoil(label);
             }
         }
-        Ok(())
+        if self.diagnostics.gives_up() { Err(Abandoned) } else { Ok(()) }
     }
 
     fn add_to_macro(&mut self, statement: Statement<'a>) {
@@ -125,7 +128,7 @@ impl<'a> Expander<'a> {
         match statement.operator.text {
             "end" => {
                 // A label on the `end` marks the end of each expansion.
-                let operator = super::lexer::Token { text: "nix", ..statement.operator.clone() };
+                let operator = Token { text: "nix", ..statement.operator.clone() };
                 definition.locals.extend(statement.label.map(|(label, _)| label));
                 definition.body.extend(statement.label.map(|_| Statement { operator, ..statement }));
                 let defined =
@@ -147,6 +150,21 @@ impl<'a> Expander<'a> {
         self.defining = Some((definition, name));
     }
 
+    /// Finds the parameters that cannot exist in statements that no call has reached.
+    fn check_parameters(&mut self) {
+        for definition in self.macros.iter().filter(|definition| definition.is_declared) {
+            for statement in &definition.body {
+                let is_beyond = |token: &Token| matches!(token.kind, Kind::Parameter(n) if n >= definition.parameters);
+                if let Some(token) = statement.find_token(&is_beyond) {
+                    self.diagnostics.push_distinct(no_such_parameter(token, Some(definition.parameters)));
+                }
+                if self.diagnostics.gives_up() {
+                    return;
+                }
+            }
+        }
+    }
+
     /// Defines the label of a statement that has an error, so that its uses add no more.
     fn spoil(&mut self, label: Option<(&'a str, Span)>) {
         if let Some((text, span)) = label {
@@ -161,6 +179,9 @@ impl<'a> Expander<'a> {
             self.spoil(statement.label);
             None
         });
+        if self.diagnostics.gives_up() {
+            return Err(Abandoned);
+        }
         self.statements += usize::from(called.is_none());
         let limit = match &called {
             _ if self.statements > MAX_INSTRUCTIONS => too_large("4 million statements"),
@@ -202,7 +223,7 @@ impl<'a> Expander<'a> {
                 error = error.related(call.span, format!("in this call of {}", quoted(call.definition.name)));
             }
         }
-        self.diagnostics.push(error);
+        self.diagnostics.push_distinct(error);
     }
 
     /// Carries out a statement, unless it is a macro call, which it returns.
@@ -289,8 +310,14 @@ impl<'a> Expander<'a> {
         if keyword == "mac" {
             // Its body is read whatever is wrong with this line, or else that would be run.
             let name = statement.label.map_or("", |(name, _)| name);
-            let definition =
-                Macro { name, parameters: 0, span: statement.span, body: Vec::new(), locals: HashSet::new() };
+            let definition = Macro {
+                name,
+                parameters: 0,
+                is_declared: false,
+                span: statement.span,
+                body: Vec::new(),
+                locals: HashSet::new(),
+            };
             self.defining = Some((definition, None));
         }
         let wanted = usize::from(keyword != "end");
@@ -318,8 +345,10 @@ impl<'a> Expander<'a> {
             }
             ("mac", parameters) => {
                 let (parameters, label) = (self.size(parameters, span)?, self.declared(statement)?);
-                self.defining =
-                    self.defining.take().map(|(definition, _)| (Macro { parameters, ..definition }, Some(label)));
+                self.defining = self
+                    .defining
+                    .take()
+                    .map(|(definition, _)| (Macro { parameters, is_declared: true, ..definition }, Some(label)));
                 return Ok(());
             }
             ("equ", value) => {

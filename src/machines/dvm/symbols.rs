@@ -139,8 +139,11 @@ impl<'a> Symbols<'a> {
     pub fn check_uses(&self, diagnostics: &mut Diagnostics) {
         for usage in &self.uses {
             if let Err(error) = self.check_use(usage, diagnostics) {
-                diagnostics
-                    .push(usage.call.into_iter().fold(error, |error, call| error.related(call, "in this macro call")));
+                let in_call = |error: Diagnostic, call| error.related(call, "in this macro call");
+                diagnostics.push_distinct(usage.call.into_iter().fold(error, in_call));
+                if diagnostics.gives_up() {
+                    return;
+                }
             }
         }
     }

@@ -34,6 +34,26 @@ pub(super) enum Shape<'a> {
     Store(Box<Expression<'a>>),
 }
 
+impl<'a> Statement<'a> {
+    /// The first operator or atom that passes a test.
+    pub fn find_token(&self, test: &impl Fn(&Token) -> bool) -> Option<&Token<'a>> {
+        let in_operands = || self.operands.iter().find_map(|operand| operand.find_token(test));
+        Some(&self.operator).filter(|operator| test(operator)).or_else(in_operands)
+    }
+}
+
+impl<'a> Expression<'a> {
+    fn find_token(&self, test: &impl Fn(&Token) -> bool) -> Option<&Token<'a>> {
+        match &self.shape {
+            Shape::Atom(token) => test(token).then_some(token),
+            Shape::Unary(_, inside) | Shape::Store(inside) => inside.find_token(test),
+            Shape::Chain(first, rest) => {
+                first.find_token(test).or_else(|| rest.iter().find_map(|(_, next)| next.find_token(test)))
+            }
+        }
+    }
+}
+
 /// A line that does not parse. Its label still counts, so that uses of it add no errors.
 pub(super) struct Unparsed<'a> {
     pub label: Option<(&'a str, Span)>,

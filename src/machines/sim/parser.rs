@@ -35,13 +35,20 @@ struct Parser<'a, 'd> {
     last_label: &'a str,
     /// An unknown word with `start` in it, which the original takes for `START`.
     near_start: Option<usize>,
+    junk_lines: usize,
     diagnostics: &'d mut Diagnostics,
 }
 
 // program = (DEFINITION | instruction)*
 pub(super) fn parse<'a>(file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
-    let mut parser =
-        Parser { cursor: Cursor::over(file), script: Script::default(), last_label: "", near_start: None, diagnostics };
+    let mut parser = Parser {
+        cursor: Cursor::over(file),
+        script: Script::default(),
+        last_label: "",
+        near_start: None,
+        junk_lines: 0,
+        diagnostics,
+    };
     while let Some(token) = next_token(&mut parser.cursor) {
         parser.statement(token);
         if is_too_long(parser.script.statements.len(), token.span, parser.diagnostics) {
@@ -164,8 +171,11 @@ impl<'a> Parser<'a, '_> {
         if first.kind == Kind::Word && first.text.to_ascii_lowercase().contains("start") && self.near_start.is_none() {
             self.near_start = Some(self.script.statements.len());
         }
+        // Junk is no error until it is reached, so there may be millions of lines of it.
+        self.junk_lines += 1;
+        let suggested = if self.junk_lines <= Diagnostics::SHOWN { TABLE.len() } else { 0 };
         let mistake = match first.kind {
-            Kind::Word => unknown_instruction(first.text, first.span, TABLE.iter().map(|row| row.name)),
+            Kind::Word => unknown_instruction(first.text, first.span, TABLE[..suggested].iter().map(|row| row.name)),
             Kind::Stray => stray(first),
             _ => Diagnostic::error(
                 "expected-instruction",
