@@ -135,6 +135,13 @@ impl Diagnostics {
         }
     }
 
+    /// Puts `better` in place of the diagnostic with this code and its span, if that was kept.
+    pub fn replace(&mut self, code: &str, better: Diagnostic) {
+        if let Some(kept) = self.kept.iter_mut().find(|kept| kept.code == code && kept.span == better.span) {
+            *kept = better;
+        }
+    }
+
     /// Whether there are so many errors that the caller must stop. The last one shown then says so.
     pub fn gives_up(&mut self) -> bool {
         if self.count(Level::Error) + self.repeats < Self::MOST_ERRORS {

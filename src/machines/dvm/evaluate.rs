@@ -95,10 +95,10 @@ impl<'a> Expander<'a> {
             Some(Meaning::Macro(_)) => {
                 Err(Diagnostic::error("wrong-mode", format!("{} is a macro, not a value", quoted(name.text))).at(span))
             }
-            None => Err(self
-                .symbols
-                .undefined(name, span, self.diagnostics)
-                .note("only a label that stands alone as an operand may be defined later")),
+            None => {
+                self.symbols.missed.push((name, span));
+                Err(self.symbols.undefined(name, span, self.diagnostics))
+            }
         }
     }
 

@@ -83,6 +83,7 @@ pub(super) fn expand<'a>(
     let mut lines =
         blocks.iter().flat_map(|&block| Cursor::new(sources.text(block), block.start as usize).split_lines());
     if lines.try_for_each(|line| expander.line(line)).is_ok() {
+        expander.symbols.explain_forward_references(expander.diagnostics);
         match &expander.defining {
             Some((unclosed, _)) => expander
                 .diagnostics

@@ -58,6 +58,8 @@ pub(super) struct Symbols<'a> {
     defined: Vec<Name<'a>>,
     pub labels: Vec<Option<Target>>,
     pub uses: Vec<Use<'a>>,
+    /// Names that were reported as undefined where their values were needed.
+    pub missed: Vec<(Name<'a>, Span)>,
 }
 
 impl<'a> Symbols<'a> {
@@ -134,6 +136,21 @@ impl<'a> Symbols<'a> {
         }
         let in_reach = recent().filter(|other| other.scope == 0 || other.scope == name.scope).map(|other| other.text);
         error.did_you_mean(nearest(name.text, Register::NAMES.into_iter().chain(in_reach)))
+    }
+
+    /// Puts right the errors of names that turned out to be declared further on.
+    pub fn explain_forward_references(&self, diagnostics: &mut Diagnostics) {
+        for &(name, span) in &self.missed {
+            let Some(&(_, Some(declared))) = self.names.get(&name) else { continue };
+            let message = format!("{} must be declared before it is used", quoted(name.text));
+            let note = if name.is_constant() {
+                "a constant has no value above its `equ`"
+            } else {
+                "a label can be declared later only where it is a whole operand of an operation or of `wrd`, without brackets"
+            };
+            let error = Diagnostic::error("forward-reference", message).at(span);
+            diagnostics.replace("undefined-label", error.related(declared, "declared here").note(note));
+        }
     }
 
     pub fn check_uses(&self, diagnostics: &mut Diagnostics) {
