@@ -137,6 +137,27 @@ fn a_mistake_in_a_macro_is_reported_once() {
 }
 
 #[test]
+fn a_block_left_open_before_another_is_one_error() {
+    let text = format!("\\begin{{verbatim}}\n nop\nSome prose, here.\nAnd more.\n{}", document(" ret"));
+    assert_eq!(codes("a.tex", &text), ["unclosed-block"]);
+}
+
+#[test]
+fn text_after_a_directive_gets_a_warning() {
+    let code = document(" ret");
+    for text in [
+        code.replace("begin{verbatim}", "begin{verbatim} mvw ax 3"),
+        code.replace("end{verbatim}", "end{verbatim}\\insert{zz}"),
+        format!("\\insert{{empty}}\\insert{{zz}}\n{code}"),
+        format!("\\insert empty zz\n{code}"),
+    ] {
+        assert_eq!(codes("a.tex", &text), ["ignored-text"], "{text}");
+    }
+    let harmless = "\\insert{empty} % why\n\\begin{verbatim} % why\n ret\n\\end{verbatim} Prose.\n";
+    assert_eq!(codes("a.tex", harmless), [""; 0]);
+}
+
+#[test]
 fn loaders_stop_when_there_are_too_many_errors() {
     let doubling: String = (0..40).map(|n| format!("m{} mac 0\n m{n}\n m{n}\n end\n", n + 1)).collect();
     let files = [

@@ -149,10 +149,19 @@ fn pieces(file: &File) -> Vec<Piece> {
             Some(opening) if is_marker(END) => {
                 pieces.push(Piece::Code(opening.after().to(start)));
                 pieces.extend((!text.starts_with(END)).then(|| Piece::Mistake(not_in_first_column(END, text, span))));
+                // Prose may follow, so only a directive there is a mistake.
+                let rest = &indented[END.len()..];
+                let has_directive = [BEGIN, INSERT].iter().any(|marker| uncommented(rest).contains(marker));
+                pieces.extend(ignored_text(END, rest, span).filter(|_| has_directive));
                 opened = None;
             }
+            _ if text.starts_with(BEGIN) => {
+                let earlier =
+                    opened.replace(span).map(|opening| unclosed(opening).related(span, "the next one starts here"));
+                pieces.extend(earlier.map(Piece::Mistake));
+                pieces.extend(ignored_text(BEGIN, &text[BEGIN.len()..], span));
+            }
             Some(_) => {}
-            None if text.starts_with(BEGIN) => opened = Some(span),
             None if text.starts_with(INSERT) => pieces.extend(insertion(&text[INSERT.len()..], span)),
             None => {
                 let ignored = [BEGIN, "\\insert{", "\\insert "].into_iter().find(|&marker| is_marker(marker));
@@ -164,13 +173,28 @@ fn pieces(file: &File) -> Vec<Piece> {
             }
         }
     }
-    let unclosed = |span| {
-        Diagnostic::error("unclosed-block", "this `verbatim` is never closed")
-            .at(span)
-            .help("add `\\end{verbatim}`, in the first column")
-    };
     pieces.extend(opened.map(|span| Piece::Mistake(unclosed(span))));
     pieces
+}
+
+fn unclosed(opening: Span) -> Diagnostic {
+    Diagnostic::error("unclosed-block", "this `verbatim` is never closed")
+        .at(opening)
+        .help("add `\\end{verbatim}`, in the first column")
+}
+
+fn uncommented(text: &str) -> &str {
+    text.split_once('%').map_or(text, |(before, _)| before)
+}
+
+/// Warns of anything but a comment in `rest`, which is what follows a directive on its `line`.
+fn ignored_text(directive: &str, rest: &str, line: Span) -> Option<Piece> {
+    let rest = rest.trim_start();
+    let (start, length) = (line.end as usize - rest.len(), uncommented(rest).trim_end().len());
+    (length > 0).then(|| {
+        let warning = Diagnostic::warning("ignored-text", format!("text after `{directive}` on its line is ignored"));
+        Piece::Mistake(warning.at(Span::new(start, start + length)).help("move it to a line of its own"))
+    })
 }
 
 fn not_in_first_column(marker: &str, text: &str, span: Span) -> Diagnostic {
@@ -183,18 +207,21 @@ fn not_in_first_column(marker: &str, text: &str, span: Span) -> Diagnostic {
 }
 
 // insertion = "\insert" ("{" NAME "}" | BLANK NAME)
-fn insertion(rest: &str, span: Span) -> Option<Piece> {
+fn insertion(rest: &str, span: Span) -> Vec<Piece> {
     if rest.starts_with(|next: char| next.is_ascii_alphabetic()) {
-        return None;
+        return Vec::new();
     }
-    let name = match rest.trim_start().strip_prefix('{') {
-        Some(inside) => inside.split_once('}').map(|(name, _)| name.trim()),
-        None => rest.split('%').next().and_then(|rest| rest.split_whitespace().next()),
+    let rest = rest.trim_start();
+    let parts = match rest.strip_prefix('{') {
+        Some(inside) => inside.split_once('}').map(|(name, after)| (name.trim(), after)),
+        None => uncommented(rest).split_whitespace().next().map(|name| rest.split_at(name.len())),
     };
-    Some(match name.filter(|name| !name.is_empty()) {
-        Some(name) => Piece::Insert(name.to_owned(), span),
-        None => Piece::Mistake(
+    match parts.filter(|(name, _)| !name.is_empty()) {
+        Some((name, after)) => {
+            [Piece::Insert(name.to_owned(), span)].into_iter().chain(ignored_text(INSERT, after, span)).collect()
+        }
+        None => vec![Piece::Mistake(
             Diagnostic::error("missing-operand", "`\\insert` needs a file's name, as in `\\insert{name}`").at(span),
-        ),
-    })
+        )],
+    }
 }
