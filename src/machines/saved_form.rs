@@ -37,3 +37,34 @@ pub(super) fn check_saved_form(
         }
     }
 }
+
+/// The warning for a form feed or a vertical tab, which is a blank here and not to `original`.
+pub(super) fn unusual_blank(file: &File, offset: usize, original: &str) -> Diagnostic {
+    let what = if file.text[offset..].starts_with('\u{c}') { "a form feed" } else { "a vertical tab" };
+    let lint = Diagnostic::lint("saved-form", format!("`{original}` accepts {what} only in a comment"));
+    lint.at(Span::new(offset, offset + 1)).help("replace it with a space")
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{LoadOptions, Machine, Source};
+
+    fn is_warned_of(machine: &str, text: &str) -> bool {
+        let options = LoadOptions { all_warnings: true, ..LoadOptions::default() };
+        let program = Machine::named(machine).unwrap().load(Source::new("a", text), &options).unwrap();
+        program.warnings().iter().any(|warning| warning.code() == "saved-form")
+    }
+
+    #[test]
+    fn a_form_feed_or_vertical_tab_is_portable_only_in_a_comment() {
+        for blank in ['\u{b}', '\u{c}'] {
+            for machine in ["tm-louden", "tm-3.0", "tm-3.5", "tm-4.6"] {
+                assert!(is_warned_of(machine, &format!("{blank}0: HALT 0,0,0\n")));
+                assert!(is_warned_of(machine, &format!("0: OUT{blank}0,0,0\n")));
+                assert!(!is_warned_of(machine, &format!("* {blank}\n0: HALT 0,0,0 stop{blank}\n")));
+            }
+            assert!(is_warned_of("sim", &format!("START\n{blank}HALT\n")));
+            assert!(!is_warned_of("sim", &format!("START\nHALT //{blank}\n")));
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::parser::Script;
-use crate::machines::saved_form::check_saved_form;
+use crate::machines::saved_form::{check_saved_form, unusual_blank};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk, Span, quoted};
 
 const MOST_LABELS: usize = 127;
@@ -15,6 +15,13 @@ pub(super) fn check(file: &File, script: &Script, diagnostics: &mut Diagnostics)
         Quirk::LoneCr => true,
         _ => false,
     });
+    let unusual = Cursor::lines(file).find_map(|line| {
+        let blank = line.rest().split("//").next()?.find(['\u{b}', '\u{c}'])?;
+        Some(line.here().start as usize + blank)
+    });
+    if let Some(offset) = unusual {
+        diagnostics.push(unusual_blank(file, offset, "sim"));
+    }
     let start = script.start.map(|start| script.statements[start].span.start);
     let mut labels: HashMap<&str, Span> = HashMap::new();
     let mut previous = "";

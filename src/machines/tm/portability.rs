@@ -2,7 +2,7 @@
 
 use super::dialect::{Dialect, IDAHO_3_0, IDAHO_3_5};
 use super::parser::Script;
-use crate::machines::saved_form::check_saved_form;
+use crate::machines::saved_form::{check_saved_form, unusual_blank};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk, Span};
 
 pub(super) fn check(dialect: &Dialect, file: &File, script: &Script, diagnostics: &mut Diagnostics) {
@@ -20,6 +20,15 @@ pub(super) fn check(dialect: &Dialect, file: &File, script: &Script, diagnostics
         Quirk::ControlZ if dialect.is_idaho => false,
         _ => is_significant(before, offset),
     });
+
+    let unusual = Cursor::lines(file).find_map(|line| {
+        let (text, start) = (line.rest(), line.here().start as usize);
+        let blank = text.find(['\u{b}', '\u{c}'])?;
+        is_significant(&text[..blank], start + blank).then_some(start + blank)
+    });
+    if let Some(offset) = unusual {
+        diagnostics.push(unusual_blank(file, offset, "tm"));
+    }
 
     for line in Cursor::lines(file) {
         let (text, start) = (line.rest(), line.here().start as usize);
