@@ -4,7 +4,11 @@ use super::dialect::{self, Dialect};
 use super::literal;
 use super::table::{self, Form, Row, TABLE};
 use crate::machines::syntax::{check_case, expected, is_too_long, unknown_instruction};
-use crate::source::{Cursor, Diagnostic, Diagnostics, File, Span, join_or};
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, join_or};
+
+/// The size of memory with which dialects are tried on a file. Every malformed line is then an
+/// error, or a dialect would win for dropping a line that it cannot read.
+const TRIAL_WORDS: u32 = i32::MAX as u32;
 
 pub(super) struct Script<'a> {
     /// In the order of the file.
@@ -89,7 +93,15 @@ pub(super) fn parse<'a>(dialect: &Dialect, words: u32, file: &'a File, diagnosti
     for line in Cursor::lines(file) {
         parser.line = line;
         if let Err(error) = parser.line() {
-            parser.diagnostics.push(error);
+            // A file with nothing else in it is best refused for what is wrong with the line.
+            let is_dropped = words != TRIAL_WORDS && parser.drops(line, file) && !parser.script.instructions.is_empty();
+            parser.diagnostics.push(if is_dropped {
+                error
+                    .with_level(Level::Warning)
+                    .note("this last line has no line end, so it is dropped, as `tm` drops it")
+            } else {
+                error
+            });
         }
         if is_too_long(parser.script.instructions.len() + parser.script.literals.len(), line.here(), parser.diagnostics)
         {
@@ -108,7 +120,7 @@ pub(super) fn parse_to_first_error<'a>(
     let mut parser = Parser { is_strict: true, ..Parser::new(dialect, dialect.memory_words, &mut diagnostics) };
     let error = Cursor::lines(file).find_map(|line| {
         parser.line = line;
-        parser.line().err()
+        parser.line().err().filter(|_| !parser.drops(line, file))
     });
     let location = (parser.stage != Stage::Location).then_some(parser.location);
     (parser.script, error.map(|error| (error, parser.stage, location)))
@@ -126,6 +138,11 @@ impl<'a, 'd> Parser<'a, 'd> {
             script,
             diagnostics,
         }
+    }
+
+    /// Whether the original never reads this line: the Idaho ones drop a last line with no end.
+    fn drops(&self, line: Cursor, file: &File) -> bool {
+        self.dialect.is_idaho && line.here().start as usize + line.rest().len() == file.base + file.text.len()
     }
 
     // line = "*" COMMENT | (location? OPCODE operands COMMENT)?
@@ -400,3 +417,32 @@ impl<'a, 'd> Parser<'a, 'd> {
 }
 
 const ORDINALS: [&str; 3] = ["first", "second", "third"];
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machines::tm::detect;
+
+    const PROGRAM: &str = "0: LDC 1,3(0)\n1: OUT 1,0,0\n2: HALT 0,0,0\n";
+
+    #[test]
+    fn a_malformed_last_line_with_no_end_is_dropped_where_the_original_drops_it() {
+        for dialect in dialect::ALL {
+            for (last, is_dropped) in [("end", dialect.is_idaho), ("1: LD 0", dialect.is_idaho), ("end\n", false)] {
+                let file = File::decode("a.tm", format!("{PROGRAM}{last}").as_bytes());
+                let mut diagnostics = Diagnostics::default();
+                assert_eq!(parse(dialect, 1024, &file, &mut diagnostics).instructions.len(), 3);
+                let counts = (diagnostics.count(Level::Warning), diagnostics.count(Level::Error));
+                assert_eq!(counts, if is_dropped { (1, 0) } else { (0, 1) }, "{} {last:?}", dialect.name);
+                assert_eq!(parse_to_first_error(dialect, &file).1.is_none(), is_dropped);
+            }
+        }
+    }
+
+    #[test]
+    fn dropping_a_line_does_not_make_a_dialect_fit() {
+        let detected = |text: String| detect::dialect(&File::decode("a.tm", text.as_bytes())).name;
+        assert_eq!(detected(format!("* TINY Compilation to TM Code\n{PROGRAM}end")), "tm-louden");
+        assert_eq!(detected(format!("{PROGRAM}3: COA 1,2,3")), "tm-4.6");
+    }
+}
