@@ -151,6 +151,8 @@ pub(super) struct Assembly {
     pub names: Vec<(String, u32)>,
     pub data: Section,
     pub pool: Section,
+    /// Each real literal that is pushed, in order: its operation, and the place of its first half.
+    pub pushed_reals: Vec<(usize, usize)>,
     /// The largest `stk`.
     pub process_bytes: usize,
 }

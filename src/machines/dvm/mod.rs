@@ -9,6 +9,7 @@ mod evaluate;
 mod expand;
 mod externals;
 mod flow;
+mod formats;
 mod ia32;
 mod lexer;
 mod literate;
@@ -34,6 +35,9 @@ struct Dvm;
 fn assemble(loading: &mut Loading) -> (Assembly, Image) {
     let blocks = literate::code_blocks(loading);
     let mut assembly = expand::expand(&loading.sources, &blocks, &loading.options, &mut loading.diagnostics);
+    if !loading.diagnostics.has_errors() {
+        formats::check(&assembly, &mut loading.diagnostics);
+    }
     if loading.diagnostics.has_errors() {
         assembly = Assembly::default();
     }

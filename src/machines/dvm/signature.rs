@@ -101,6 +101,7 @@ impl<'a> Expander<'a> {
                         row.action == Action::Push(Width::Word) || row.action == Action::Invoke && place > 0;
                     match argument {
                         Argument::Real(real) if is_pushed => {
+                            self.assembly.pushed_reals.push((self.assembly.operations.len(), operands.len()));
                             let halves = [real.to_bits() as i32, (real.to_bits() >> 32) as i32];
                             operands.extend(halves.map(|half| Operand::Literal(Value::number(half))));
                         }

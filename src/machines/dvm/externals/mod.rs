@@ -86,6 +86,10 @@ pub(super) fn takes_c_strings(number: usize) -> bool {
     !matches!(TABLE[number].1, Routine::Text { .. })
 }
 
+pub(super) fn is_printf(number: usize) -> bool {
+    TABLE[number].0 == "printf"
+}
+
 /// The host call. Its operands are the external's address, the address of its first argument, and
 /// how many bytes of arguments there can be.
 pub(super) fn call(guest: &mut dyn Guest, operands: [Reg; 3]) -> Result<(), Stop> {
@@ -160,7 +164,25 @@ impl Call<'_> {
         {
             bytes.push(byte as u8);
         }
+        // A block starts with its length, which reads as a very short string.
+        if bytes.len() < 4 && self.is_text_block(start) {
+            let fault = self.fault("wants a `utf` string, but was given a `txt` block");
+            let note = "a text in quotes is planted as `utf` only when it is an operand of the `inv` itself";
+            return Err(fault.note(note).help("declare the string with `utf`").into());
+        }
         Ok(bytes)
+    }
+
+    /// Whether `txt` planted this: a length three times, and the address of that many words just before.
+    fn is_text_block(&mut self, block: i64) -> bool {
+        // By bytes, since the sanitizer takes a word that is read here for an argument.
+        let mut word = |at: i64| {
+            (0..4).rev().try_fold(0, |word, byte| {
+                Some(word << 8 | self.guest.load_as(Width::Byte, block + at + byte).ok()? & 0xff)
+            })
+        };
+        let Some(length @ 1..) = word(0) else { return false };
+        word(4) == Some(length) && word(8) == Some(length) && word(12) == Some(block - 4 * length)
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
