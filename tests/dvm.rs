@@ -170,6 +170,7 @@ fn loaders_stop_when_there_are_too_many_errors() {
     for (name, text) in files {
         Folder::with(name, text).run(&format!("check {name}")).assert_says(3, "stopped after 1000 errors");
     }
+    Folder::with("a.sim", "x\n".repeat(100_001)).run("check a.sim").assert_says(3, "over 100,000 lines");
 }
 
 #[test]

@@ -155,6 +155,11 @@ impl Diagnostics {
         true
     }
 
+    /// Whether the parser stopped at a limit, so that the file is not worth another pass.
+    pub fn is_cut_short(&self) -> bool {
+        self.count(Level::Error) >= Self::MOST_ERRORS || self.kept.iter().any(|kept| kept.code == "too-large")
+    }
+
     /// Whether more will be shown, and so whether a costly search for a mend is worth making.
     pub fn has_room(&self) -> bool {
         self.counts.iter().all(|&count| count < Self::SHOWN)

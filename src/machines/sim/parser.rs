@@ -9,6 +9,9 @@ use crate::machines::labels::Labels;
 use crate::machines::syntax::{is_too_long, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, count, quoted, stray_character};
 
+/// Junk is no error until it is reached, so the limit on errors does not bound it.
+const MOST_JUNK_LINES: usize = 100_000;
+
 #[derive(Default)]
 pub(super) struct Script<'a> {
     pub statements: Vec<Statement<'a>>,
@@ -51,6 +54,11 @@ pub(super) fn parse<'a>(file: &'a File, diagnostics: &mut Diagnostics) -> Script
     };
     while let Some(token) = next_token(&mut parser.cursor) {
         parser.statement(token);
+        if parser.junk_lines > MOST_JUNK_LINES {
+            let error = Diagnostic::error("too-large", "the file has over 100,000 lines that are not instructions");
+            parser.diagnostics.push(error.at(token.span));
+            return parser.script;
+        }
         if is_too_long(parser.script.statements.len(), token.span, parser.diagnostics) {
             return parser.script;
         }
@@ -171,7 +179,6 @@ impl<'a> Parser<'a, '_> {
         if first.kind == Kind::Word && first.text.to_ascii_lowercase().contains("start") && self.near_start.is_none() {
             self.near_start = Some(self.script.statements.len());
         }
-        // Junk is no error until it is reached, so there may be millions of lines of it.
         self.junk_lines += 1;
         let suggested = if self.junk_lines <= Diagnostics::SHOWN { TABLE.len() } else { 0 };
         let mistake = match first.kind {

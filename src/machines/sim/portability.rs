@@ -10,6 +10,9 @@ const MOST_LABELS: usize = 127;
 const LONGEST_LABEL: usize = 79;
 
 pub(super) fn check(file: &File, script: &Script, diagnostics: &mut Diagnostics) {
+    if diagnostics.is_cut_short() {
+        return;
+    }
     check_saved_form(file, "sim", diagnostics, |quirk, before, _| match quirk {
         Quirk::CrLf | Quirk::NonBreakingSpace => !before.contains("//"),
         Quirk::LoneCr => true,

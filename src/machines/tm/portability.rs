@@ -6,6 +6,9 @@ use crate::machines::saved_form::{check_saved_form, unusual_blank};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk, Span};
 
 pub(super) fn check(dialect: &Dialect, file: &File, script: &Script, diagnostics: &mut Diagnostics) {
+    if diagnostics.is_cut_short() {
+        return;
+    }
     let mut spans: Vec<Span> = script.instructions.iter().map(|instruction| instruction.span).collect();
     spans.extend(script.literals.iter().map(|literal| literal.span));
     spans.sort();
