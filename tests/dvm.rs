@@ -112,6 +112,68 @@ fn work_that_doubles_at_each_level_is_refused() {
 }
 
 #[test]
+fn text_that_would_fill_memory_is_refused() {
+    for (start, piece) in [(" inv f", " 1"), (" mvw ax 1", "+1")] {
+        let code = format!("{start}{}\nf ret\n", piece.repeat(1_000_000));
+        Folder::with("a.dvm", code).run("check a.dvm").assert_says(3, "1 million tokens");
+    }
+    let body = format!(" psh \"{}\"\n", "a".repeat(1 << 20)).repeat(8);
+    Folder::with("a.dvm", format!("m mac 0\n{body} end\n ret")).run("check a.dvm").assert_says(3, "8 MiB of macro");
+}
+
+/// The code of each diagnostic that `check` gives.
+fn codes(name: &str, text: &str) -> Vec<String> {
+    let ran = Folder::with(name, text).and("empty.tex", "").run(&format!("check {name}"));
+    let headings = ran.stderr.lines().filter_map(|line| line.strip_prefix("error[").or(line.strip_prefix("warning[")));
+    headings.map(|heading| heading.split(']').next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_mistake_in_a_macro_is_reported_once() {
+    let calls = " end\n m ax\n m bx\n m cx\n ret";
+    assert_eq!(codes("a.dvm", &format!("m mac 1\n icn $0\n{calls}")), ["unknown-instruction"]);
+    assert_eq!(codes("a.dvm", &format!("m mac 1\n jmp nowhere\n{calls}")), ["undefined-label"]);
+    assert_eq!(codes("a.dvm", &format!("m mac 1\n inc $1\n{calls}")), ["bad-parameter"]);
+}
+
+#[test]
+fn a_block_left_open_before_another_is_one_error() {
+    let text = format!("\\begin{{verbatim}}\n nop\nSome prose, here.\nAnd more.\n{}", document(" ret"));
+    assert_eq!(codes("a.tex", &text), ["unclosed-block"]);
+}
+
+#[test]
+fn text_after_a_directive_gets_a_warning() {
+    let code = document(" ret");
+    for text in [
+        code.replace("begin{verbatim}", "begin{verbatim} mvw ax 3"),
+        code.replace("end{verbatim}", "end{verbatim}\\insert{zz}"),
+        format!("\\insert{{empty}}\\insert{{zz}}\n{code}"),
+        format!("\\insert empty zz\n{code}"),
+    ] {
+        assert_eq!(codes("a.tex", &text), ["ignored-text"], "{text}");
+    }
+    let harmless = "\\insert{empty} % why\n\\begin{verbatim} % why\n ret\n\\end{verbatim} Prose.\n";
+    assert_eq!(codes("a.tex", harmless), [""; 0]);
+}
+
+#[test]
+fn loaders_stop_when_there_are_too_many_errors() {
+    let doubling: String = (0..40).map(|n| format!("m{} mac 0\n m{n}\n m{n}\n end\n", n + 1)).collect();
+    let files = [
+        ("a.dvm", format!("m0 mac 0\n icn ax\n end\n{doubling} m40\n ret")),
+        ("a.dvm", "x\n".repeat(5000)),
+        ("a.tm", "x\n".repeat(5000)),
+        ("a.dism", "x\n".repeat(5000)),
+        ("a.sim", "START\n".repeat(5000)),
+    ];
+    for (name, text) in files {
+        Folder::with(name, text).run(&format!("check {name}")).assert_says(3, "stopped after 1000 errors");
+    }
+    Folder::with("a.sim", "x\n".repeat(100_001)).run("check a.sim").assert_says(3, "over 100,000 lines");
+}
+
+#[test]
 fn scanf_can_wait_between_its_values() {
     use chalkvm::{LoadOptions, Machine, Outcome, RunOptions, Source};
     let code = "scanf ext \"scanf\"\na wrd 0\nb wrd 0\nf utf \"%d %d\"\n mvw bx scanf\n inv bx f a b\n dlc 12\n mvw ax [a]\n sub ax [b]\n ret";

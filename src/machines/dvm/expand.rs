@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::assembly::{Anchor, Assembly, Target, Value};
-use super::evaluate::Argument;
-use super::lexer::Kind;
+use super::evaluate::{Argument, no_such_parameter};
+use super::lexer::{Kind, Token};
 use super::memory::MAX_DATA_BYTES;
 use super::symbols::{Meaning, Name, Need, Symbols};
 use super::syntax::{self, Statement, Unparsed};
@@ -18,9 +18,14 @@ use crate::source::{Cursor, Diagnostic, Diagnostics, Sources, Span, count, quote
 /// The most text that macros may expand to. It bounds the time of macros that plant nothing.
 const MAX_EXPANDED_BYTES: usize = 192 << 20;
 
+/// The most text that macros' bodies may hold between them, since they are kept as trees.
+const MAX_BODY_BYTES: usize = 8 << 20;
+
 struct Macro<'a> {
     name: &'a str,
     parameters: usize,
+    /// Its `mac` line has no error, so `parameters` can be trusted.
+    is_declared: bool,
     span: Span,
     body: Vec<Statement<'a>>,
     /// The local labels that it defines, of which each expansion has its own.
@@ -49,6 +54,7 @@ pub(super) struct Expander<'a> {
     scopes: usize,
     statements: usize,
     expanded_bytes: usize,
+    body_bytes: usize,
 }
 
 /// A limit was reached, so there is no point in going on.
@@ -72,16 +78,19 @@ pub(super) fn expand<'a>(
         scopes: 1,
         statements: 0,
         expanded_bytes: 0,
+        body_bytes: 0,
     };
     let mut lines =
         blocks.iter().flat_map(|&block| Cursor::new(sources.text(block), block.start as usize).split_lines());
     if lines.try_for_each(|line| expander.line(line)).is_ok() {
+        expander.symbols.explain_forward_references(expander.diagnostics);
         match &expander.defining {
             Some((unclosed, _)) => expander
                 .diagnostics
                 .push(Diagnostic::error("unclosed-block", "this macro has no `end`").at(unclosed.span)),
             None => expander.symbols.check_uses(expander.diagnostics),
         }
+        expander.check_parameters();
     }
     Assembly { names: expander.symbols.label_names(), labels: expander.symbols.labels, ..expander.assembly }
 }
@@ -98,14 +107,21 @@ impl<'a> Expander<'a> {
     fn line(&mut self, line: Cursor<'a>) -> Result<(), Abandoned> {
         match syntax::statement(line) {
             Ok(None) => {}
-            Ok(Some(statement)) if self.defining.is_some() => self.add_to_macro(statement),
+            Ok(Some(statement)) if self.defining.is_some() => {
+                self.body_bytes += statement.size + 4;
+                if self.body_bytes > MAX_BODY_BYTES {
+                    self.diagnostics.push(too_large("8 MiB of macro definitions").at(statement.span));
+                    return Err(Abandoned);
+                }
+                self.add_to_macro(statement);
+            }
             Ok(Some(statement)) => return self.run(&statement),
             Err(Unparsed { label, error }) => {
                 self.diagnostics.push(error);
                 self.spoil(label);
             }
         }
-        Ok(())
+        if self.diagnostics.gives_up() { Err(Abandoned) } else { Ok(()) }
     }
 
     fn add_to_macro(&mut self, statement: Statement<'a>) {
@@ -113,7 +129,7 @@ impl<'a> Expander<'a> {
         match statement.operator.text {
             "end" => {
                 // A label on the `end` marks the end of each expansion.
-                let operator = super::lexer::Token { text: "nix", ..statement.operator.clone() };
+                let operator = Token { text: "nix", ..statement.operator.clone() };
                 definition.locals.extend(statement.label.map(|(label, _)| label));
                 definition.body.extend(statement.label.map(|_| Statement { operator, ..statement }));
                 let defined =
@@ -135,6 +151,21 @@ impl<'a> Expander<'a> {
         self.defining = Some((definition, name));
     }
 
+    /// Finds the parameters that cannot exist in statements that no call has reached.
+    fn check_parameters(&mut self) {
+        for definition in self.macros.iter().filter(|definition| definition.is_declared) {
+            for statement in &definition.body {
+                let is_beyond = |token: &Token| matches!(token.kind, Kind::Parameter(n) if n >= definition.parameters);
+                if let Some(token) = statement.find_token(&is_beyond) {
+                    self.diagnostics.push_distinct(no_such_parameter(token, Some(definition.parameters)));
+                }
+                if self.diagnostics.gives_up() {
+                    return;
+                }
+            }
+        }
+    }
+
     /// Defines the label of a statement that has an error, so that its uses add no more.
     fn spoil(&mut self, label: Option<(&'a str, Span)>) {
         if let Some((text, span)) = label {
@@ -149,8 +180,10 @@ impl<'a> Expander<'a> {
             self.spoil(statement.label);
             None
         });
+        if self.diagnostics.gives_up() {
+            return Err(Abandoned);
+        }
         self.statements += usize::from(called.is_none());
-        let too_large = |what| Diagnostic::error("too-large", format!("the program is over the limit of {what}"));
         let limit = match &called {
             _ if self.statements > MAX_INSTRUCTIONS => too_large("4 million statements"),
             _ if self.expanded_bytes > MAX_EXPANDED_BYTES => {
@@ -191,7 +224,7 @@ impl<'a> Expander<'a> {
                 error = error.related(call.span, format!("in this call of {}", quoted(call.definition.name)));
             }
         }
-        self.diagnostics.push(error);
+        self.diagnostics.push_distinct(error);
     }
 
     /// Carries out a statement, unless it is a macro call, which it returns.
@@ -278,8 +311,14 @@ impl<'a> Expander<'a> {
         if keyword == "mac" {
             // Its body is read whatever is wrong with this line, or else that would be run.
             let name = statement.label.map_or("", |(name, _)| name);
-            let definition =
-                Macro { name, parameters: 0, span: statement.span, body: Vec::new(), locals: HashSet::new() };
+            let definition = Macro {
+                name,
+                parameters: 0,
+                is_declared: false,
+                span: statement.span,
+                body: Vec::new(),
+                locals: HashSet::new(),
+            };
             self.defining = Some((definition, None));
         }
         let wanted = usize::from(keyword != "end");
@@ -307,8 +346,10 @@ impl<'a> Expander<'a> {
             }
             ("mac", parameters) => {
                 let (parameters, label) = (self.size(parameters, span)?, self.declared(statement)?);
-                self.defining =
-                    self.defining.take().map(|(definition, _)| (Macro { parameters, ..definition }, Some(label)));
+                self.defining = self
+                    .defining
+                    .take()
+                    .map(|(definition, _)| (Macro { parameters, is_declared: true, ..definition }, Some(label)));
                 return Ok(());
             }
             ("equ", value) => {
@@ -368,6 +409,10 @@ impl<'a> Expander<'a> {
             Diagnostic::error("bad-operand", "expected a number from 0 up to the limit of 256 MiB").at(span)
         })
     }
+}
+
+fn too_large(limit: &str) -> Diagnostic {
+    Diagnostic::error("too-large", format!("the program is over the limit of {limit}"))
 }
 
 fn wrong_kind(text: &str, span: Span, rule: &str) -> Diagnostic {
