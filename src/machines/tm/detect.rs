@@ -1,7 +1,7 @@
 //! Tells a TM file from others, and one dialect from another.
 
 use super::dialect::{self, Dialect};
-use super::parser::parse;
+use super::parser::{TRIAL_WORDS, parse};
 use super::table::TABLE;
 use crate::source::{Cursor, Diagnostics, File, Level};
 
@@ -30,7 +30,7 @@ pub(super) fn dialect(file: &File) -> &'static Dialect {
     for candidate in candidates {
         // The size of memory is no evidence, since courses enlarge it.
         let mut diagnostics = Diagnostics::default();
-        parse(candidate, i32::MAX as u32, file, &mut diagnostics);
+        parse(candidate, TRIAL_WORDS, file, &mut diagnostics);
         match diagnostics.count(Level::Error) {
             0 => return candidate,
             errors if errors < best.0 => best = (errors, candidate),

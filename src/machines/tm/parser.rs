@@ -8,7 +8,7 @@ use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, join_or}
 
 /// The size of memory with which dialects are tried on a file. Every malformed line is then an
 /// error, or a dialect would win for dropping a line that it cannot read.
-const TRIAL_WORDS: u32 = i32::MAX as u32;
+pub(super) const TRIAL_WORDS: u32 = i32::MAX as u32;
 
 pub(super) struct Script<'a> {
     /// In the order of the file.
