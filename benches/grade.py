@@ -23,7 +23,7 @@ def measure(command: list[str]) -> tuple[float, int]:
 
 
 def make_class(folder: Path, chalkvm: str) -> None:
-    """Compiled four or five queens, a few thousand steps a case. Every tenth student prints wrong answers."""
+    """Compiled four or five queens. Every tenth student prints wrong answers."""
     source = (EXAMPLES / "cminus/queens.c-").read_text()
     programs = [
         subprocess.run([chalkvm, "cc", "-", "-o", "-"], input=text, text=True, capture_output=True, check=True).stdout

@@ -24,6 +24,10 @@ fn each_example_runs_and_checks_clean() {
     for (path, input, output) in EXAMPLES {
         let folder = Folder::with(path, project_file(&format!("examples/{path}")));
         folder.run_with(&format!("run {path}"), input).assert(0, output);
+        let sanitized = folder.run_with(&format!("run --sanitize {path}"), input);
+        // These rely on the 0 that a register or a word starts with.
+        let reads_unset = ["sim/collatz.sim", "tm/primes.tm"].contains(path);
+        assert_eq!(sanitized.stderr.is_empty(), !reads_unset, "{path}: {}", sanitized.stderr);
         folder.run(&format!("check {path}")).assert_says(0, "): ok\n");
     }
 }

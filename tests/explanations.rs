@@ -74,6 +74,9 @@ fn the_sanitizer_reports_each_mistake_once() {
     let keeps_its_frame = "mov 7 1 | mov 6 60000 | str 6 0 7 | mov 5 #back | jmp 0 #f | #back: lod 1 6 0 | add 6 6 7 | \
         hlt 0 | #f: sub 6 6 7 | str 6 0 7 | jmp 5 0";
     assert_eq!(findings("p.dism", keeps_its_frame), found("pointer-not-restored", 11));
+    let stays_in_its_frame = "0: LD 1,0(0) | 1: ST 1,-2(1) | 2: LDA 1,-2(1) | 3: LDA 3,1(7) | 4: LDA 7,2(7) | \
+        5: ST 3,-1(1) | 6: HALT 0,0,0 | 7: ST 3,-1(1) | 8: LDA 7,0(3)";
+    assert_eq!(findings("p.tm", stays_in_its_frame), found("pointer-not-restored", 9));
     let astray = findings("p.tm", &project_file("examples/tm/square-bug.tm"));
     assert!(astray.contains(&("wrong-return".to_owned(), 13)), "{astray:?}");
 }

@@ -141,6 +141,35 @@ fn results_depend_on_neither_threads_nor_shards() {
     folder.run("test --merge 1.json 3.json").assert_says(2, "part 2/3 is missing");
     folder.run("test --merge 1.json 1.json").assert_says(2, "given twice");
     folder.run("test --merge lab.toml").assert_says(2, "is not a JSON report");
+    let folder = folder.and("class/a-late.dism", DOUBLE);
+    folder.run(&format!("{grade} --shard 3/3 -o 3.json")).assert(1, "");
+    folder.run("test --merge 1.json 2.json 3.json").assert_says(2, "the list of submissions changed");
+}
+
+#[test]
+fn a_report_never_replaces_what_is_being_tested() {
+    let folder = class().and("t/a.dism", DOUBLE).and("t/a.in", "4").and("t/a.expected", "8");
+    for file in ["t/a.dism", "t/a.in", "t/a.expected"] {
+        folder.run(&format!("test t -o {file}")).assert_says(2, "it is part of what is being tested");
+    }
+    folder.run("test lab.toml --submissions class -o class/f-absent/notes.txt").assert_says(2, "cannot write");
+    folder.run("profile t/a.dism -i t/a.in -o t/a.in").assert_says(2, "it is the input");
+    assert_eq!(folder.run("test t").status, 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_compilers_case_can_be_blessed_and_opened_in_the_debugger() {
+    let lab = "version = 1\nmachine = 'dism'\ncases_in = 't'\n[compiler]\nbuild = ['cp', 'cc', 'built']\ncompile = ['sh', 'built']\n";
+    let folder = Folder::with("lab.toml", lab).and("t/a.x", DOUBLE).and("t/a.in", "4").and("good/cc", "cat");
+    folder.run("test lab.toml --submission good --bless").assert_says(0, "wrote 1 expected file");
+    let folder = folder.and("bad/cc", "sed s/add/mul/");
+    let report = folder.run("test lab.toml --submission bad").stdout;
+    let command = report.split("to debug it: ").nth(1).unwrap().lines().next().unwrap();
+    let command = command.replace("chalkvm debug", concat!("'", env!("CARGO_BIN_EXE_chalkvm"), "' debug"));
+    let mut shell = folder.command_for("sh".as_ref(), &["-c", &command]);
+    shell.env("TMPDIR", folder.path());
+    assert_shows(&common::finish(shell, "print r1\n"), &["r1 = 16"]);
 }
 
 #[cfg(unix)]

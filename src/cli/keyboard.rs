@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
-use signal_hook::consts::SIGINT;
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::report::Status;
 
@@ -17,6 +17,30 @@ pub(super) fn interrupt_flag() -> Arc<AtomicBool> {
     // If a handler cannot be had, Ctrl-C keeps its usual effect.
     let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, Status::Interrupted.code().into(), flag.clone());
     let _ = signal_hook::flag::register(SIGINT, flag.clone());
+    flag
+}
+
+/// A flag that any request to stop sets, for a command that has processes of its own to clear away.
+/// The process ends a little later even if that is not noticed.
+pub(super) fn shutdown_flag() -> Arc<AtomicBool> {
+    const GRACE: Duration = Duration::from_secs(3);
+    let flag = Arc::new(AtomicBool::new(false));
+    for signal in [
+        SIGINT,
+        SIGTERM,
+        #[cfg(unix)]
+        signal_hook::consts::SIGHUP,
+    ] {
+        let _ = signal_hook::flag::register(signal, flag.clone());
+    }
+    let watched = flag.clone();
+    let _ = std::thread::Builder::new().spawn(move || {
+        while !watched.load(Ordering::Relaxed) {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        std::thread::sleep(GRACE);
+        std::process::exit(Status::Interrupted.code().into());
+    });
     flag
 }
 

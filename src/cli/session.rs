@@ -69,7 +69,7 @@ pub(super) struct RunArguments {
 }
 
 impl RunArguments {
-    fn input_path(&self) -> &Path {
+    pub fn input_path(&self) -> &Path {
         self.input.as_deref().unwrap_or(Path::new("-"))
     }
 

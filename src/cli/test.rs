@@ -10,7 +10,7 @@ use super::report::{self, Failure, Status};
 use super::{files, keyboard};
 use crate::Machine;
 use crate::grade::report::{Format, render};
-use crate::grade::{Grader, Results, Submission, Suite, autograder};
+use crate::grade::{Grader, Results, Submission, Suite, autograder, is_program};
 use crate::source::count;
 
 /// Test programs, or grade a class
@@ -97,6 +97,11 @@ fn bad_suite(problem: String) -> Failure {
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let mut results = if arguments.merge.is_empty() {
         let suite = open_suite(arguments)?;
+        arguments
+            .output
+            .iter()
+            .chain(&arguments.gradescope_zip)
+            .try_for_each(|path| spare_the_work(path, &suite, arguments))?;
         if let Some(zip) = &arguments.gradescope_zip {
             return write_autograder(&suite, zip, arguments.gradescope_binary.as_deref());
         }
@@ -143,6 +148,21 @@ fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
     Ok(suite)
 }
 
+/// A slip after `-o` must not replace a case's file or a student's.
+fn spare_the_work(output: &Path, suite: &Suite, arguments: &Arguments) -> Result<(), Failure> {
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    let real = |path: &Path| path.canonicalize().ok();
+    let is_students = arguments.submissions.as_deref().and_then(real).is_some_and(|class| target.starts_with(class));
+    let mut used = suite.files().into_iter().map(|file| suite.folder.join(file)).chain(arguments.submission.clone());
+    if is_students || is_program(&target) || used.any(|file| real(&file).as_ref() == Some(&target)) {
+        return Err(Failure::new(
+            "unwritable-file",
+            format!("cannot write `{}`: it is part of what is being tested", output.display()),
+        ));
+    }
+    Ok(())
+}
+
 /// `None` if it was interrupted.
 fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failure> {
     let unreadable = |problem| Failure::new("unreadable-file", problem);
@@ -150,6 +170,7 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
         (Some(folder), _) => Submission::all_in(folder).map_err(unreadable)?,
         (None, named) => vec![Submission::at(named.as_ref().unwrap_or(&suite.folder))],
     };
+    let fingerprint = arguments.shard.map(|_| suite.fingerprint(&submissions));
     if let Some((part, total)) = arguments.shard {
         submissions = submissions.into_iter().skip(part - 1).step_by(total).collect();
     }
@@ -163,7 +184,7 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
     progress.set_style(
         ProgressStyle::with_template("{bar:40} {pos}/{len} cases, {eta} left").unwrap_or_else(|_| progress.style()),
     );
-    let interrupt = keyboard::interrupt_flag();
+    let interrupt = keyboard::shutdown_flag();
     let grader =
         Grader { suite, is_blessing: arguments.bless, interrupt: &interrupt, on_case_done: &|| progress.inc(1) };
     let (mut results, blessings) = threads.install(|| grader.grade(&submissions));
@@ -173,10 +194,16 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
         return Ok(None);
     }
     if arguments.bless {
+        let mut agreed = std::collections::HashMap::new();
+        if let Some((path, _)) = blessings.iter().find(|(path, output)| *agreed.entry(path).or_insert(output) != output)
+        {
+            return Err(bad_suite(format!("cases that share `{}` print different things", path.display())));
+        }
         blessings.iter().try_for_each(|(path, output)| files::write_result(path, output, &suite.folder))?;
         report::say(&format!("wrote {}", count(blessings.len(), "expected file")));
     }
     (results.is_class, results.shard) = (arguments.submissions.is_some(), arguments.shard);
+    results.fingerprint = fingerprint;
     Ok(Some(results))
 }
 

@@ -1,6 +1,6 @@
 //! The assignment file.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use serde::Deserialize;
@@ -161,8 +161,14 @@ impl Assignment {
         let Some(inner) = &self.cases_in else { return Ok(Vec::new()) };
         let folder = folder.join(inside(inner)?);
         let files = files_under(&folder);
-        let cases = files.iter().filter(|file| discover::is_expected(file)).map(|expected| {
-            let stem = expected.with_extension("");
+        // A new case has no expected file yet.
+        let stems: BTreeSet<PathBuf> = files
+            .iter()
+            .filter(|file| is_blessing || discover::is_expected(file))
+            .map(|file| file.with_extension(""))
+            .collect();
+        let cases = stems.into_iter().map(|stem| {
+            let expected = &stem.with_added_extension("expected");
             let is_source = |file: &&PathBuf| {
                 file.with_extension("") == stem
                     && *file != expected

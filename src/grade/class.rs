@@ -33,7 +33,15 @@ impl Grader<'_> {
         let heading = |case: &Case| Heading { name: case.name.clone(), points: case.points, hidden: case.hidden };
         let (assignment, cases) = (self.suite.name.clone(), self.suite.cases.iter().map(heading).collect());
         (
-            Results { version: RESULTS_VERSION, assignment, is_class: false, shard: None, cases, submissions },
+            Results {
+                version: RESULTS_VERSION,
+                assignment,
+                is_class: false,
+                shard: None,
+                fingerprint: None,
+                cases,
+                submissions,
+            },
             blessings.concat(),
         )
     }

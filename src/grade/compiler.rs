@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::sync::atomic::AtomicBool;
 
-use super::failure::shell_word;
+use super::failure::{absolute_word, shell_word};
 use super::judge::Candidate;
 use super::process::{self, Caps, Finished};
 use super::results::{Mark, Verdict};
@@ -20,6 +20,8 @@ pub(super) struct Workshop<'a> {
     /// Kept so that the folder lasts.
     _scratch: tempfile::TempDir,
     folder: PathBuf,
+    /// Shell commands that make a folder like this one, for a student to debug in.
+    recipe: String,
     interrupt: &'a AtomicBool,
 }
 
@@ -30,7 +32,17 @@ impl<'a> Workshop<'a> {
         let scratch = tempfile::Builder::new().prefix("chalkvm-").tempdir().map_err(trouble)?;
         let folder = fs::canonicalize(scratch.path()).map_err(trouble)?;
         submission.copy_to(&folder).map_err(|problem| Mark::new(Verdict::Missing, problem))?;
-        let this = Self { compiler, _scratch: scratch, folder, interrupt };
+        let work = submission
+            .real
+            .as_ref()
+            .map_or(String::new(), |real| absolute_word(real) + if real.is_dir() { "/." } else { "" });
+        let build: Vec<String> = compiler.build.iter().map(|argument| shell_word(argument)).collect();
+        let recipe = format!(
+            "cd \"$(mktemp -d)\" && cp -R {work} .{}{}",
+            if build.is_empty() { "" } else { " && " },
+            build.join(" ")
+        );
+        let this = Self { compiler, _scratch: scratch, folder, recipe, interrupt };
         if compiler.build.is_empty() {
             return Ok(this);
         }
@@ -90,7 +102,7 @@ impl<'a> Workshop<'a> {
         );
         made_by.extend(output.is_none().then(|| format!("> {}", shell_word(&file))));
         let mut candidate = Candidate::new(suite, Source::new(&file, bytes), suite.loading.clone())?;
-        candidate.made_by = Some(made_by.join(" "));
+        candidate.made_by = Some(format!("{} && cp {} . && {}", self.recipe, absolute_word(source), made_by.join(" ")));
         Ok(Some(candidate))
     }
 

@@ -1,6 +1,7 @@
 //! What a failing case tells the student beside the diff.
 
 use std::fmt::Write;
+use std::path::Path;
 
 use super::suite::{Case, Suite};
 use crate::debug::{Explanation, explain_run, replay_run};
@@ -34,16 +35,16 @@ pub(super) fn debug_command(
     made_by: Option<&str>,
     step: Option<u64>,
 ) -> String {
-    let mut command = made_by.map_or(String::new(), |compile| format!("{compile} && "));
-    let file = &source.file.name;
-    let file = if file.starts_with('-') { format!("./{file}") } else { file.clone() };
-    let _ = write!(command, "chalkvm debug {} -m {}", shell_word(&file), machine.name());
+    let mut command = made_by.map_or(String::new(), |compile| format!("({compile} && "));
+    // A compiler runs in another folder.
+    let word = |path: &Path| if made_by.is_some() { absolute_word(path) } else { path_word(path) };
+    let _ = write!(command, "chalkvm debug {} -m {}", path_word(Path::new(&source.file.name)), machine.name());
     command.extend(suite.loading.memory.map(|words| format!(" --memory {words}")));
     command.extend(suite.loading.bounds_checks.then_some(" --bounds-checks"));
     command.extend((suite.seed != 0).then(|| format!(" --seed {}", suite.seed)));
     if let Some(case) = case {
         match (&case.input_file, &case.input) {
-            (Some(path), _) => command += &format!(" -i {}", shell_word(&path.to_string_lossy())),
+            (Some(path), _) => command += &format!(" -i {}", word(path)),
             (None, Some(input)) => {
                 let text = Decoder::whole(input).0;
                 let lines = text.lines().filter(|line| !line.trim().is_empty());
@@ -53,7 +54,17 @@ pub(super) fn debug_command(
         }
     }
     command.extend(step.map(|step| format!(" -x 'goto {step}'")));
-    format!("to debug it: {command}")
+    format!("to debug it: {command}{}", if made_by.is_some() { ")" } else { "" })
+}
+
+/// A path that cannot be taken for an option.
+fn path_word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    shell_word(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
+}
+
+pub(super) fn absolute_word(path: &Path) -> String {
+    path_word(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
 }
 
 /// Text as one word of a POSIX shell.

@@ -106,6 +106,9 @@ pub(crate) struct Results {
     pub is_class: bool,
     /// Part K of N, counting from 1.
     pub shard: Option<(usize, usize)>,
+    /// In a shard: the same for all the parts that had the same cases and the same list of students.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fingerprint: Option<String>,
     pub cases: Vec<Heading>,
     /// In order of name.
     pub submissions: Vec<Graded>,
@@ -139,10 +142,12 @@ impl Results {
     pub fn merge(parts: Vec<Results>) -> Result<Results, String> {
         let mut whole = Results {
             shard: None,
+            fingerprint: None,
             submissions: Vec::new(),
             ..parts.first().ok_or("there is nothing to merge")?.clone()
         };
         let (total, mut seen) = (parts[0].shard.map_or(1, |(_, total)| total), Vec::new());
+        let fingerprint = parts[0].fingerprint.clone();
         for part in parts {
             let (number, of) = part.shard.unwrap_or((1, 1));
             if part.version != RESULTS_VERSION {
@@ -151,6 +156,11 @@ impl Results {
             let is_whole = part.submissions.iter().all(|submission| submission.marks.len() == whole.cases.len());
             if part.assignment != whole.assignment || part.cases != whole.cases || of != total || !is_whole {
                 return Err(format!("part {number}/{of} is from another run: its cases or its number of parts differ"));
+            }
+            if part.fingerprint != fingerprint {
+                return Err(format!(
+                    "the cases or the list of submissions changed before part {number}/{of} was graded"
+                ));
             }
             if seen.contains(&number) {
                 return Err(format!("part {number}/{of} is given twice"));

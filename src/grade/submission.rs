@@ -140,7 +140,7 @@ pub(super) fn files_under(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-pub(super) fn is_program(path: &Path) -> bool {
+pub(crate) fn is_program(path: &Path) -> bool {
     let mut known = Machine::all().flat_map(|machine| machine.0.about().extensions);
     path.extension().is_some_and(|extension| known.any(|known| extension.eq_ignore_ascii_case(known)))
 }

@@ -1,11 +1,13 @@
 //! The cases, and all that decides a verdict.
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::compare::Comparison;
+use super::submission::{Submission, read_regular};
 use super::{assignment, discover};
 use crate::source::{nearest, quoted};
 use crate::{LoadOptions, Machine};
@@ -128,6 +130,15 @@ impl Suite {
 
     pub fn case_count(&self) -> usize {
         self.cases.len()
+    }
+
+    /// Changes if the rules, the cases or the list of students does.
+    pub fn fingerprint(&self, class: &[Submission]) -> String {
+        let mut hasher = DefaultHasher::new();
+        let files = self.files().into_iter().map(|file| self.folder.join(file)).chain(self.file.clone());
+        files.for_each(|file| read_regular(&file).ok().hash(&mut hasher));
+        class.iter().for_each(|submission| submission.name.hash(&mut hasher));
+        format!("{:016x}", hasher.finish())
     }
 
     /// The files that the cases use, from the suite's folder.

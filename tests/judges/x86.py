@@ -9,7 +9,7 @@ from unicorn import UC_ARCH_X86, UC_MODE_32, Uc, UcError
 from unicorn import x86_const as x86
 
 # ax bx cx dx bp pp sp tp
-REGISTERS = [getattr(x86, f"UC_X86_REG_{name}") for name in "EAX EBX ECX EDX EBP ESI ESP EDI".split()]
+REGISTERS = [getattr(x86, f"UC_X86_REG_{name}") for name in ["EAX", "EBX", "ECX", "EDX", "EBP", "ESI", "ESP", "EDI"]]
 EXIT = 0x6FFFFFF0
 PAGE = 4096
 # Round to doubles, as a Windows process starts out doing.

@@ -80,6 +80,9 @@ impl Pointers {
                 }
             } else if is_written && (is_base || !is_read) {
                 (own.suspect, own.as_base) = (None, None);
+            } else if is_written {
+                // The caller moved it before the call, and now moves it back.
+                own.suspect.take_if(|suspect| suspect.found == own.at_call);
             }
             if is_written {
                 self.recent[place].1 = matches!(op, Op::Load { .. }) || are_named && !is_read;
