@@ -118,6 +118,10 @@ pub(crate) struct MemoryLayout {
 }
 
 impl MemoryLayout {
+    pub fn addresses(&self) -> Range<i32> {
+        self.first..self.first + self.cells as i32
+    }
+
     /// A zeroed memory of whole words, from address 0.
     pub fn words(word: Word, cells: u32) -> Self {
         let cell = if word == Word::Signed64 { Cell::Word64 } else { Cell::Word32 };

@@ -75,4 +75,6 @@ on_each! {
     sim3: "sim3",
     sim4: "sim4",
     dvm: "dvm",
+    c_2013: "c-2013",
+    c_2022: "c-2022",
 }

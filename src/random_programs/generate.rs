@@ -62,7 +62,9 @@ fn dism(rng: &mut Rng, length: usize) -> Vec<String> {
 
 fn tm(machine: Machine, rng: &mut Rng, length: usize) -> Vec<String> {
     let table = machine.0.reference();
-    let mut lines: Vec<String> = (0..3).map(|reg| format!("LDC {reg},{}(0)", rng.u8(8..56))).collect();
+    // Pointers start near one end of memory or the other, so they are in one zone or in two.
+    let mut lines: Vec<String> =
+        (0..3).map(|reg| format!("LDC {reg},{}(0)", rng.u8(8..56) + 136 * rng.u8(..2))).collect();
     lines.extend((3..7).map(|reg| format!("LDC {reg},{}(0)", constant(rng))));
     let end = lines.len() + length;
     while lines.len() < end {

@@ -29,7 +29,7 @@ pub fn samples(name: &'static str, usually: u64) -> impl Iterator<Item = Sample>
         let description = format!("{name}, seed {seed}:\n{text}");
         // A small memory puts its edges within reach.
         let options =
-            LoadOptions { memory: Some(if name.starts_with("c-") { 50_000 } else { 64 }), ..LoadOptions::default() };
+            LoadOptions { memory: Some(if name.starts_with("c-") { 50_000 } else { 200 }), ..LoadOptions::default() };
         let program = machine
             .load(Source::new("random", &text), &options)
             .unwrap_or_else(|errors| panic!("{description}\n{errors}"));

@@ -1,11 +1,12 @@
 //! What a path knows of memory, so that a load can reuse a value and a store can wait.
 //!
-//! Two addresses are known to differ only if they have the same base. A store that is still waiting
-//! when the same place is stored to again is never made, which removes most pushes.
+//! Two addresses are known to differ if they have the same base, or are in different zones. A store
+//! that is still waiting when the same place is stored to again is never made, which removes most pushes.
 //!
 //! Invariant: no two waiting stores may overlap, so they can be made in any order, or twice.
 
 use super::superblock::{Place, Sum, Value};
+use super::zones::Zone;
 use crate::ir::Width;
 
 /// Each remembered value may tie up a host register.
@@ -17,6 +18,7 @@ pub(super) struct Known {
     pub address: Sum,
     /// How many addresses it covers.
     pub length: i32,
+    pub zone: Zone,
     pub place: Place,
     pub value: Sum,
     /// If the store has yet to be made, the number of steps taken before its instruction.
@@ -24,9 +26,12 @@ pub(super) struct Known {
 }
 
 impl Known {
-    fn may_overlap(&self, address: Sum, length: i32) -> bool {
+    fn may_overlap(&self, address: Sum, length: i32, zone: Zone) -> bool {
+        if self.address.base != address.base {
+            return self.zone.meets(zone);
+        }
         let distance = address.offset.wrapping_sub(self.address.offset) as i32;
-        self.address.base != address.base || -length < distance && distance < self.length
+        -length < distance && distance < self.length
     }
 }
 
@@ -44,8 +49,8 @@ impl Cells {
     }
 
     /// The stores that must be made before `address` is read from memory.
-    pub fn before_load(&mut self, address: Sum, length: i32) -> Vec<Known> {
-        let may_be_read = self.known.iter_mut().filter(|known| known.may_overlap(address, length));
+    pub fn before_load(&mut self, address: Sum, length: i32, zone: Zone) -> Vec<Known> {
+        let may_be_read = self.known.iter_mut().filter(|known| known.may_overlap(address, length, zone));
         may_be_read
             .filter_map(|known| Some(Known { waiting_since: Some(known.waiting_since.take()?), ..*known }))
             .collect()
@@ -56,7 +61,8 @@ impl Cells {
         let mut forgotten = Vec::new();
         if cell.waiting_since.is_some() {
             self.known.retain(|known| (known.address, known.length) != (cell.address, cell.length));
-            forgotten.extend(self.known.extract_if(.., |known| known.may_overlap(cell.address, cell.length)));
+            forgotten
+                .extend(self.known.extract_if(.., |known| known.may_overlap(cell.address, cell.length, cell.zone)));
         }
         if self.known.len() == MOST_REMEMBERED {
             forgotten.push(self.known.remove(0));
@@ -82,11 +88,14 @@ mod tests {
     use super::*;
     use crate::ir::Reg;
 
+    const STACK: Zone = Zone { first: 500, last: 999 };
+
     fn store(reg: usize, offset: i64, value: i64) -> Known {
         let address = Sum { base: Some(Value::Entry(Reg::new(reg))), offset };
         Known {
             address,
             length: 1,
+            zone: STACK,
             place: Place { check: Some(reg), offset, width: Width::Word },
             value: Sum::constant(value),
             waiting_since: Some(0),
@@ -106,10 +115,19 @@ mod tests {
     fn another_base_forces_the_stores_out() {
         let mut cells = Cells::default();
         cells.remember(store(1, 0, 10));
-        assert!(cells.before_load(store(1, 5, 0).address, 1).is_empty());
-        assert_eq!(cells.before_load(store(2, 5, 0).address, 1).len(), 1);
+        assert!(cells.before_load(store(1, 5, 0).address, 1, STACK).is_empty());
+        assert_eq!(cells.before_load(store(2, 5, 0).address, 1, STACK).len(), 1);
         assert_eq!(cells.value_at(store(1, 0, 0).address, Width::Word), Some(Sum::constant(10)));
         cells.remember(store(2, 0, 20));
         assert_eq!(cells.value_at(store(1, 0, 0).address, Width::Word), None);
+    }
+
+    #[test]
+    fn an_access_in_another_zone_disturbs_nothing() {
+        let (mut cells, array) = (Cells::default(), Zone { first: 0, last: 499 });
+        cells.remember(store(1, 0, 10));
+        assert!(cells.before_load(store(2, 0, 0).address, 1, array).is_empty());
+        assert!(cells.remember(Known { zone: array, ..store(2, 0, 20) }).is_empty());
+        assert_eq!(cells.value_at(store(1, 0, 0).address, Width::Word), Some(Sum::constant(10)));
     }
 }

@@ -1,10 +1,11 @@
 //! All the native code that a program has at one time.
 
-use super::emit::emit;
+use super::emit::{Draft, host};
 use super::executable::Executable;
 use super::graph::Graph;
 use super::plan::regions;
 use super::translate::{Bounds, translate};
+use super::zones::{Zone, Zones};
 use crate::engine::State;
 use crate::ir::{MemoryLayout, Program, Reg, merged_ranges};
 
@@ -15,11 +16,27 @@ pub(super) struct Compiled {
     /// enough to compare them on the way in, and no other writer of memory has to know of them.
     words: Vec<(i32, i64)>,
     cells: usize,
+    /// The sum of `Draft::size` over its functions.
+    pub draft_size: u64,
+}
+
+pub(super) enum Refusal {
+    /// The host cannot run native code.
+    NoHost,
+    /// The drafts would be about this large.
+    TooLarge { size: u64 },
 }
 
 impl Compiled {
-    /// Returns `None` where the host cannot run native code.
-    pub fn new(program: &Program, state: &State, mut graph: Graph, carried: &[Reg]) -> Option<Self> {
+    /// Gives up early if the drafts come to more than `largest`.
+    pub fn new(
+        program: &Program,
+        state: &State,
+        mut graph: Graph,
+        carried: &[Reg],
+        largest: u64,
+    ) -> Result<Self, Refusal> {
+        let host = host().ok_or(Refusal::NoHost)?;
         let words = std::mem::take(&mut graph.words);
         let code = words.iter().map(|&(address, _)| address..address + 1);
         // Memory may have grown since the program was loaded.
@@ -30,14 +47,25 @@ impl Compiled {
             hole: first.hole.clone(),
             ..MemoryLayout::words(program.word, cells as u32)
         };
-        let bounds =
-            Bounds { layout: &layout, protected: merged_ranges(program.memory.read_only.iter().cloned().chain(code)) };
-        let mut functions = Vec::new();
+        let seen = graph.nodes.values().flat_map(|node| node.seen);
+        let accesses = seen.flat_map(|seen| seen.reaches.into_iter().flatten().map(|reach| (reach, seen.count)));
+        let bounds = Bounds {
+            layout: &layout,
+            protected: merged_ranges(program.memory.read_only.iter().cloned().chain(code)),
+            zones: Zones::new(Zone::of(&layout.addresses()), accesses.collect()),
+        };
+        let (instructions, mut drafts, mut drafted, mut size) = (graph.nodes.len() as u64, Vec::new(), 0, 0);
         for region in regions(graph, carried) {
-            let superblocks = translate(program, &region, &bounds);
-            functions.push(Executable::new(emit(program, &region, &bounds, &superblocks)?).ok()?);
+            let draft = Draft::new(host, program, &region, &bounds, &translate(program, &region, &bounds));
+            (drafted, size) = (drafted + region.nodes.len() as u64, size + draft.size());
+            if size > largest {
+                return Err(Refusal::TooLarge { size: size * instructions / drafted });
+            }
+            drafts.push(draft);
         }
-        Some(Self { functions, words, cells })
+        let functions = drafts.into_iter().map(|draft| Executable::new(draft.compile()?).ok());
+        let functions = functions.collect::<Option<_>>().ok_or(Refusal::NoHost)?;
+        Ok(Self { functions, words, cells, draft_size: size })
     }
 
     #[inline]

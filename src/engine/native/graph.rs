@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::profile::{Profile, Seen};
+use super::profile::{Daring, Profile, Seen};
 use crate::engine::State;
 use crate::ir::{Code, Op, Operand, Program, Reg};
 
@@ -24,6 +24,10 @@ pub(super) struct Node<'a> {
 impl Node<'_> {
     pub fn count(&self) -> u64 {
         self.seen.map_or(0, |seen| seen.count)
+    }
+
+    pub fn daring(&self) -> Daring {
+        self.seen.map_or(Daring::Widened, Seen::daring)
     }
 }
 

@@ -5,7 +5,8 @@
 //! 1. `profile`: what the interpreter has seen the program do.
 //! 2. `graph`: the instructions to compile, and the edges between them.
 //! 3. `plan`: where native code is entered, and what it may assume about registers there.
-//! 4. `translate`: each stretch of the graph as a `superblock`, with `cells` removing loads and stores.
+//! 4. `translate`: each stretch of the graph as a `superblock`, with `cells` removing loads and stores,
+//!    and `zones` telling it which of them cannot meet.
 //! 5. `emit`: the superblocks of a region as one Cranelift function.
 //! 6. `executable`: that function in memory, and the only `unsafe` code in the project.
 //!
@@ -23,6 +24,7 @@ mod profile;
 mod superblock;
 mod tiers;
 mod translate;
+mod zones;
 
 #[cfg(test)]
 pub(crate) use tiers::Pacing;

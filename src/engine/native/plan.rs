@@ -1,6 +1,6 @@
 //! Cuts a graph into regions, and works out for each where it is entered and what holds there.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::graph::{Graph, Node};
 use crate::ir::{Op, Program, Reg};
@@ -44,14 +44,33 @@ pub(super) struct Region<'a> {
 }
 
 pub(super) fn regions<'a>(graph: Graph<'a>, carried: &'a [Reg]) -> Vec<Region<'a>> {
-    let Graph { mut nodes, mut entries, .. } = graph;
-    let starts: Vec<i32> = nodes.keys().step_by(MAX_REGION).copied().collect();
-    let region_of = |address: i32| starts.partition_point(|&start| start <= address);
-    for (&address, node) in &nodes {
-        entries.extend(node.successors.iter().filter(|&&target| region_of(target) != region_of(address)));
+    let Graph { nodes, mut entries, .. } = graph;
+    let region_of: BTreeMap<i32, usize> =
+        breadth_first(&nodes).into_iter().enumerate().map(|(place, address)| (address, place / MAX_REGION)).collect();
+    let mut parts: Vec<_> = (0..nodes.len().div_ceil(MAX_REGION)).map(|_| BTreeMap::new()).collect();
+    for (address, node) in nodes {
+        let region = region_of[&address];
+        entries.extend(node.successors.iter().filter(|target| region_of.get(target) != Some(&region)));
+        parts[region].insert(address, node);
     }
-    let split = |start: &i32| Region::new(nodes.split_off(start), &entries, carried);
-    starts.iter().rev().map(split).filter(|region| !region.entries.is_empty()).collect()
+    let regions = parts.into_iter().map(|nodes| Region::new(nodes, &entries, carried));
+    regions.filter(|region| !region.entries.is_empty()).collect()
+}
+
+/// Crossing between regions is slow. In this order, what runs together lies together: a call is
+/// beside its callee, however far apart their addresses are.
+fn breadth_first(nodes: &BTreeMap<i32, Node>) -> Vec<i32> {
+    let (mut order, mut visited) = (Vec::new(), BTreeSet::new());
+    for &root in nodes.keys() {
+        let mut pending = VecDeque::from([root]);
+        while let Some(address) = pending.pop_front() {
+            if let Some(node) = nodes.get(&address).filter(|_| visited.insert(address)) {
+                order.push(address);
+                pending.extend(&node.successors);
+            }
+        }
+    }
+    order
 }
 
 impl<'a> Region<'a> {
@@ -84,11 +103,6 @@ impl<'a> Region<'a> {
 
     pub fn is_pointer(&self, reg: Reg) -> bool {
         self.pointers & self.bit(reg) != 0
-    }
-
-    /// Whether a widened range check has failed at the instruction with this index.
-    pub fn is_near_edge(&self, program: &Program, index: usize) -> bool {
-        self.nodes[&program.code.address_of(index)].seen.is_some_and(|seen| seen.is_near_edge)
     }
 
     /// What a superblock that starts at `address` should assume.
@@ -197,4 +211,27 @@ fn loop_heads(nodes: &BTreeMap<i32, Node>, entries: &BTreeSet<i32>) -> BTreeSet<
         }
     }
     heads
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn graph(edges: &[(i32, &[i32])]) -> BTreeMap<i32, Node<'static>> {
+        let node = |to: &[i32]| Node { index: 0, ops: &[], next: 0, successors: to.into(), is_open: false, seen: None };
+        edges.iter().map(|&(address, successors)| (address, node(successors))).collect()
+    }
+
+    #[test]
+    fn a_callee_is_placed_beside_its_call() {
+        let calls = graph(&[(0, &[100]), (1, &[200]), (2, &[0]), (100, &[101, 1]), (101, &[1]), (200, &[2])]);
+        assert_eq!(breadth_first(&calls), [0, 100, 101, 1, 200, 2]);
+    }
+
+    #[test]
+    fn each_loop_has_a_head_and_a_mere_join_is_none() {
+        let nodes = graph(&[(0, &[1]), (1, &[2, 3]), (2, &[4]), (3, &[4]), (4, &[1, 5]), (5, &[5])]);
+        assert_eq!(loop_heads(&nodes, &BTreeSet::from([0])), BTreeSet::from([1, 5]));
+        assert_eq!(joins(&nodes), BTreeSet::from([1, 4, 5]));
+    }
 }

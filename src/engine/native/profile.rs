@@ -1,10 +1,11 @@
 //! What the interpreter has seen a program do.
 //!
-//! Invariant: a profile only ever grows more cautious. So each wrong assumption costs at most one
-//! more compilation, and a program settles.
+//! Invariant: a profile only ever grows more cautious. So each wrong assumption costs at most a few
+//! more compilations, and a program settles.
 
+use super::zones::Zone;
 use crate::engine::{Interpreter, Observer, Registers};
-use crate::ir::{BinOp, Code, Op, Program, Reg, Stop, Word};
+use crate::ir::{Access, BinOp, Code, Op, Program, Reg, Stop, Word};
 
 /// The most guest registers that stay in host registers. The rest stay in the register file.
 pub(super) const MAX_CARRIED: usize = 12;
@@ -29,9 +30,34 @@ pub(super) struct Seen {
     pub is_rewritten: bool,
     /// A `SubOrZero` here has stopped at zero, or given something other than an address.
     pub has_left_memory: bool,
-    /// A range check that starts here and covers several accesses has failed.
-    pub is_near_edge: bool,
+    /// By `Access`: the addresses that it has loaded from and stored to, from lowest to highest.
+    pub reaches: Reaches,
+    /// In how many compilations a range check that starts here has failed, and the latest of them.
+    failed_checks: (u32, u32),
     pub relations: Option<Box<Relations>>,
+}
+
+type Reaches = [Option<Zone>; 2];
+
+/// How much a range check may ask, beyond what its own access needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Daring {
+    Exact,
+    /// It covers later accesses from the same base too.
+    Widened,
+    /// And it holds each of them to its zone.
+    Zoned,
+}
+
+impl Seen {
+    /// A zone gets a second chance, since its failure has shown the profile a better one.
+    pub fn daring(&self) -> Daring {
+        match self.failed_checks.0 {
+            0 | 1 => Daring::Zoned,
+            2 => Daring::Widened,
+            _ => Daring::Exact,
+        }
+    }
 }
 
 /// Which registers have always differed by a constant on arrival at an instruction. Slot 0 is
@@ -79,9 +105,14 @@ impl Profile {
         Self { carried: most_used(program), seen: Vec::new(), places, has_changed: false, at_boundary: false }
     }
 
-    pub fn mark_near_edge(&mut self, index: usize) {
+    /// The range check that starts at this instruction has failed, in the code of this compilation.
+    pub fn blame_check(&mut self, index: usize, compilation: u32) {
         let place = self.place(index);
-        self.has_changed |= !std::mem::replace(&mut self.seen[place].is_near_edge, true);
+        let seen = &mut self.seen[place];
+        if seen.failed_checks.1 != compilation && seen.daring() != Daring::Exact {
+            seen.failed_checks = (seen.failed_checks.0 + 1, compilation);
+            self.has_changed = true;
+        }
     }
 
     /// Interprets one instruction and records what it did.
@@ -101,10 +132,11 @@ impl Profile {
             seen.word = word;
         }
 
-        let mut watcher = Watcher { program, has_left_memory: false, is_boundary: false };
+        let mut watcher = Watcher { program, reaches: seen.reaches, has_left_memory: false, is_boundary: false };
         interpreter.step(&mut watcher)?;
         self.at_boundary = watcher.is_boundary;
         seen.count += 1;
+        seen.reaches = watcher.reaches;
         if watcher.has_left_memory {
             self.has_changed |= !std::mem::replace(&mut seen.has_left_memory, true);
         }
@@ -148,6 +180,7 @@ impl Profile {
 
 struct Watcher<'a> {
     program: &'a Program,
+    reaches: Reaches,
     has_left_memory: bool,
     is_boundary: bool,
 }
@@ -158,6 +191,13 @@ impl Observer for Watcher<'_> {
             Op::Binary { op: BinOp::SubOrZero, a, b, .. } => {
                 let difference = registers[a].wrapping_sub(registers.value(self.program.word, b));
                 self.has_left_memory |= !(0..self.program.memory.cells.into()).contains(&difference);
+            }
+            Op::Load { width, address, .. } | Op::Store { width, address, .. } => {
+                let access = if let Op::Load { .. } = op { Access::Load } else { Access::Store };
+                let first = i64::from(registers.address(address));
+                let last = first + i64::from(width.cells(self.program.memory.cell)) - 1;
+                let reach = self.reaches[access as usize].get_or_insert(Zone { first, last });
+                *reach = Zone { first: reach.first.min(first), last: reach.last.max(last) };
             }
             Op::Branch { .. } | Op::Jump { .. } | Op::Input { .. } | Op::Output { .. } | Op::Host { .. } => {
                 self.is_boundary = true;

@@ -6,6 +6,8 @@
 use std::collections::BTreeMap;
 
 use super::plan::Pin;
+use super::profile::Daring;
+use super::zones::Zone;
 use crate::ir::{BinOp, Cond, RealOp, Reg, Width};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,17 +70,26 @@ pub(super) struct Place {
     pub width: Width,
 }
 
-/// One test that all of `base + low ..= base + high` are inside memory. Later accesses from the
-/// same base widen it, so its bounds are final only when the superblock is.
+/// One test that `base` is among `allowed`, which puts all of `base + low ..= base + high` inside
+/// memory. Later accesses from the same base tighten it, so it is final only when the superblock is.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Check {
     pub base: Value,
+    pub allowed: Zone,
     pub low: i64,
     pub high: i64,
     /// The lowest and highest offsets that are stored to, which must not be protected.
     pub stores: Option<(i64, i64)>,
     /// The index of the instruction that made the first access.
     pub instruction: usize,
+    pub daring: Daring,
+}
+
+impl Check {
+    /// The addresses that `base + low ..= base + high` may be, once the check has passed.
+    pub fn zone(&self, low: i64, high: i64) -> Zone {
+        Zone { first: self.allowed.first + low, last: self.allowed.last + high }
+    }
 }
 
 /// The machine's state between two instructions.

@@ -8,9 +8,12 @@
 //! - The round was slower than plain interpreting: rest in the plain interpreter.
 //! - Otherwise, go on.
 //!
+//! Compiling is paid for out of the steps already taken, at a price that is known from a draft before
+//! the costly part starts. So no program, however awkward, spends longer on it than on interpreting.
+//!
 //! A short run is all one rest. A long one is profiled in bursts, so that each of its phases is seen.
 
-use super::compiled::Compiled;
+use super::compiled::{Compiled, Refusal};
 use super::executable::Exit;
 use super::graph::Graph;
 use super::profile::Profile;
@@ -19,22 +22,29 @@ use crate::ir::Stop;
 
 const PROFILED_STEP_COST: u64 = 8;
 const ENTRY_COST: u64 = 8;
+/// The `Draft::size` of an instruction in ordinary compiled code.
+const USUAL_SIZE: u64 = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pacing {
     /// The cost that ends a round.
     pub round: u64,
     pub rest: u64,
-    /// The cost of compiling: so much at all, and so much for each instruction.
+    /// The cost of compiling: so much at all, and so much for each unit of `Draft::size`.
     pub compile_base: u64,
     pub compile_each: u64,
 }
 
 impl Pacing {
-    pub const DEFAULT: Pacing = Pacing { round: 12_000, rest: 100_000, compile_base: 200_000, compile_each: 8_000 };
+    pub const DEFAULT: Pacing = Pacing { round: 12_000, rest: 100_000, compile_base: 100_000, compile_each: 300 };
 
-    fn compile_cost(&self, instructions: usize) -> u64 {
-        self.compile_base + self.compile_each * instructions as u64
+    fn compile_cost(&self, size: u64) -> u64 {
+        self.compile_base + self.compile_each * size
+    }
+
+    /// The largest draft that `credit` pays for.
+    fn affordable(&self, credit: u64) -> u64 {
+        credit.saturating_sub(self.compile_base).checked_div(self.compile_each).unwrap_or(u64::MAX)
     }
 }
 
@@ -61,11 +71,13 @@ pub(crate) struct Tiers {
     rest: u64,
     round_steps: u64,
     round_cost: u64,
-    /// The cost of all that was not native code, since the last compilation.
+    /// The cost of all interpreting since the last compilation.
     cost_since_compiling: u64,
     /// Steps taken, less the cost of every compilation. Compiling never takes this below zero, so
     /// it cannot make a run much slower than interpreting would.
     credit: u64,
+    /// The size of the last draft, whether or not it could be paid for.
+    draft_size: u64,
     pub statistics: Statistics,
 }
 
@@ -89,6 +101,7 @@ impl Tiers {
             round_cost: 0,
             cost_since_compiling: 0,
             credit: 0,
+            draft_size: 0,
             statistics: Statistics::default(),
         }
     }
@@ -124,8 +137,9 @@ impl Tiers {
         match self.origin {
             Origin::Wanted => {
                 let graph = Graph::reachable(interpreter.program, interpreter.state);
-                self.origin = Origin::Unprofiled { until: 16 * self.pacing.compile_cost(graph.nodes.len()) };
-                self.install(Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried));
+                let cost = self.pacing.compile_cost(USUAL_SIZE * graph.nodes.len() as u64);
+                self.origin = Origin::Unprofiled { until: 32 * cost };
+                self.compile(interpreter, graph, profile, u64::MAX);
             }
             Origin::Unprofiled { until } if self.statistics.native_steps >= until => {
                 (self.origin, self.compiled) = (Origin::Profiled, Compiled::default());
@@ -158,7 +172,7 @@ impl Tiers {
                         state.jump(interpreter.program, origin, state.pc);
                         continue;
                     }
-                    Exit::NearEdge(index) => profile.mark_near_edge(index),
+                    Exit::NearEdge(index) => profile.blame_check(index, self.statistics.compilations),
                     Exit::Surprised => {}
                 }
                 if state.steps == until {
@@ -166,6 +180,7 @@ impl Tiers {
                 }
             }
             self.round_cost += PROFILED_STEP_COST;
+            self.cost_since_compiling += PROFILED_STEP_COST;
             profile.step(interpreter)?;
             if interpreter.console.wants_pause() {
                 break;
@@ -177,26 +192,61 @@ impl Tiers {
     fn end_round(&mut self, interpreter: &Interpreter, profile: &mut Profile) {
         let (steps, cost) = (std::mem::take(&mut self.round_steps), std::mem::take(&mut self.round_cost));
         self.credit += steps;
-        self.cost_since_compiling += cost;
-        let price = self.pacing.compile_cost(profile.seen.len());
-        if profile.has_changed && self.credit >= price && self.cost_since_compiling >= price / 4 {
-            self.credit -= price;
-            (self.origin, self.cost_since_compiling, profile.has_changed) = (Origin::Profiled, 0, false);
+        let price = self.pacing.compile_cost(self.draft_size.max(USUAL_SIZE * profile.seen.len() as u64));
+        // Each compilation that did not settle the program makes the next one wait longer.
+        let patience = price / 4 * u64::from(self.statistics.compilations).min(8);
+        if profile.has_changed && self.credit >= price && self.cost_since_compiling >= patience {
             let graph = Graph::profiled(interpreter.program, interpreter.state, profile);
-            self.install(Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried));
+            if self.compile(interpreter, graph, profile, self.pacing.affordable(self.credit)) {
+                self.credit -= self.pacing.compile_cost(self.draft_size);
+                (self.origin, self.cost_since_compiling, profile.has_changed) = (Origin::Profiled, 0, false);
+            } else {
+                // The draft was work too. Allowing for growth keeps the next from being wasted.
+                self.credit -= price / 4;
+                self.draft_size += self.draft_size / 8;
+            }
         } else if cost > steps {
             self.rest = self.pacing.rest;
         }
     }
 
-    fn install(&mut self, compiled: Option<Compiled>) {
-        match compiled {
-            Some(compiled) => {
+    /// Returns whether there is new code.
+    fn compile(&mut self, interpreter: &Interpreter, graph: Graph, profile: &Profile, largest: u64) -> bool {
+        match Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried, largest) {
+            Ok(compiled) => {
                 self.statistics.compilations += 1;
                 self.statistics.native_bytes = compiled.size();
-                self.compiled = compiled;
+                (self.draft_size, self.compiled) = (compiled.draft_size, compiled);
+                return true;
             }
-            None => (self.origin, self.compiled) = (Origin::Refused, Compiled::default()),
+            Err(Refusal::TooLarge { size }) => self.draft_size = size,
+            Err(Refusal::NoHost) => (self.origin, self.compiled) = (Origin::Refused, Compiled::default()),
         }
+        false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Machine, RunOptions, Source};
+
+    /// The steps of a TM loop that were run before it was first compiled.
+    fn steps_until_compiled(body: &[&str]) -> u64 {
+        let lines = body.iter().cycle().take(600).chain(&["LDC 7,0(0)"]).enumerate();
+        let text: String = lines.map(|(location, line)| format!("{location}: {line}\n")).collect();
+        let program = Machine::named("tm-3.0").unwrap().load(Source::new("loop", &text), &Default::default()).unwrap();
+        let mut run = program.start(&RunOptions::default());
+        while run.runner.statistics().compilations == 0 {
+            run.step(100_000);
+            assert!(run.steps() < 50_000_000, "it was never compiled");
+        }
+        run.steps()
+    }
+
+    #[test]
+    fn code_that_is_dear_to_compile_waits_until_it_has_earned_that() {
+        let plain = steps_until_compiled(&["ADD 1,1,2", "LDA 2,1(2)"]);
+        let with_many_exits = steps_until_compiled(&["OUTNL 0,0,0", "LDA 1,1(1)", "ADD 2,2,1"]);
+        assert!(with_many_exits > 3 * plain, "{with_many_exits} and {plain}");
     }
 }

@@ -54,13 +54,16 @@ impl MachineCode {
 }
 
 /// The host, if Cranelift can compile for it.
-fn host() -> Option<&'static dyn TargetIsa> {
+pub(super) fn host() -> Option<&'static dyn TargetIsa> {
     static HOST: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
     let describe = || {
         let mut flags = settings::builder();
         flags.set("opt_level", "speed").ok()?;
         flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
         flags.set("unwind_info", "false").ok()?;
+        // A frame of many spills must not step over the stack's guard page.
+        flags.set("enable_probestack", "true").ok()?;
+        flags.set("probestack_strategy", "inline").ok()?;
         // `cells` has removed the loads that this could, with more to go on.
         flags.set("enable_alias_analysis", "false").ok()?;
         cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
@@ -68,37 +71,57 @@ fn host() -> Option<&'static dyn TargetIsa> {
     HOST.get_or_init(describe).as_deref().filter(|_| cfg!(all(target_endian = "little", target_pointer_width = "64")))
 }
 
-pub(super) fn emit(
-    program: &Program,
-    region: &Region,
-    bounds: &Bounds,
-    superblocks: &BTreeMap<i32, Superblock>,
-) -> Option<MachineCode> {
-    let host = host()?;
-    let (&first_entry, &last_entry) = (region.entries.first()?, region.entries.last()?);
-    let mut entries = vec![0; (last_entry - first_entry) as usize + 1];
-    for (number, address) in (1..).zip(&region.entries) {
-        entries[(address - first_entry) as usize] = number;
+/// A function in Cranelift's form. Nearly all the cost of compiling is still to come.
+pub(super) struct Draft {
+    host: &'static dyn TargetIsa,
+    context: Context,
+    /// It has no bytes yet.
+    code: MachineCode,
+}
+
+impl Draft {
+    pub fn new(
+        host: &'static dyn TargetIsa,
+        program: &Program,
+        region: &Region,
+        bounds: &Bounds,
+        superblocks: &BTreeMap<i32, Superblock>,
+    ) -> Self {
+        let first_entry = region.entries.first().copied().unwrap_or(0);
+        let mut entries = vec![0; region.entries.last().map_or(0, |last| last - first_entry + 1) as usize];
+        for (number, address) in (1..).zip(&region.entries) {
+            entries[(address - first_entry) as usize] = number;
+        }
+
+        let mut context = Context::new();
+        context.func.signature.call_conv = host.default_call_conv();
+        context.func.signature.params.push(AbiParam::new(I64));
+        let mut scratch = FunctionBuilderContext::new();
+        let builder = FunctionBuilder::new(&mut context.func, &mut scratch);
+        let mut function = Function::new(builder, program, region, bounds, superblocks);
+        function.dispatcher(first_entry, entries.len());
+        for (address, superblock) in superblocks {
+            function.superblock(function.heads[address], superblock);
+        }
+        function.builder.seal_all_blocks();
+        function.builder.finalize(host.frontend_config());
+
+        let memory_bytes = bounds.layout.cells as usize * bounds.layout.cell as usize;
+        Self { host, context, code: MachineCode { bytes: Vec::new(), first_entry, entries, memory_bytes } }
     }
 
-    let mut context = Context::new();
-    context.func.signature.call_conv = host.default_call_conv();
-    context.func.signature.params.push(AbiParam::new(I64));
-    let mut scratch = FunctionBuilderContext::new();
-    let builder = FunctionBuilder::new(&mut context.func, &mut scratch);
-    let mut function = Function::new(builder, program, region, bounds, superblocks);
-    function.dispatcher(first_entry, entries.len());
-    for (address, superblock) in superblocks {
-        function.superblock(function.heads[address], superblock);
+    /// What the time to compile it is proportional to.
+    pub fn size(&self) -> u64 {
+        let graph = &self.context.func.dfg;
+        (graph.num_insts() + graph.num_values() + graph.num_blocks()) as u64
     }
-    function.builder.seal_all_blocks();
-    function.builder.finalize(host.frontend_config());
 
-    let compiled = context.compile(host, &mut Default::default());
-    debug_assert!(compiled.is_ok(), "{:?}", compiled.as_ref().err());
-    let compiled = compiled.ok().filter(|compiled| compiled.buffer.relocs().is_empty())?;
-    let memory_bytes = bounds.layout.cells as usize * bounds.layout.cell as usize;
-    Some(MachineCode { bytes: compiled.code_buffer().to_vec(), first_entry, entries, memory_bytes })
+    pub fn compile(mut self) -> Option<MachineCode> {
+        let compiled = self.context.compile(self.host, &mut Default::default());
+        debug_assert!(compiled.is_ok(), "{:?}", compiled.as_ref().err());
+        let compiled = compiled.ok().filter(|compiled| compiled.buffer.relocs().is_empty())?;
+        Some(MachineCode { bytes: compiled.code_buffer().to_vec(), ..self.code })
+    }
 }
 
 struct Function<'a> {
@@ -124,7 +147,7 @@ struct Scope<'a> {
     budget: ir::Value,
     entry: BTreeMap<Reg, ir::Value>,
     defined: BTreeMap<usize, ir::Value>,
-    /// For each check, the host address of the lowest cell that it covers.
+    /// For each check, the start of memory plus its base's distance from the lowest that is allowed.
     checked: BTreeMap<usize, ir::Value>,
     /// For each snapshot in use, the block that restores it. It takes the exit code.
     restorers: BTreeMap<usize, Block>,

@@ -7,7 +7,9 @@ use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type};
 
 use super::super::executable::Frame;
+use super::super::profile::Daring;
 use super::super::superblock::{Expression, Place, Sum, Test, Value};
+use super::super::zones::Zone;
 use super::{Function, Scope};
 use crate::ir::{BinOp, Cond, Reg, Width};
 
@@ -95,6 +97,7 @@ impl Function<'_> {
             Expression::Load(place) => {
                 let (base, offset) = self.host_address(scope, place);
                 let flags = MemFlagsData::new().with_notrap();
+                self.assert_covers(place, if place.width == Width::Real { F64 } else { self.word });
                 match place.width {
                     Width::Word => self.builder.ins().load(self.word, flags, base, offset),
                     Width::Byte => self.builder.ins().uload8(self.word, flags, base, offset),
@@ -151,41 +154,47 @@ impl Function<'_> {
     pub(super) fn store(&mut self, scope: &Scope, place: Place, value: Sum) {
         let ((base, offset), value) = (self.host_address(scope, place), self.sum(scope, value));
         let flags = MemFlagsData::new().with_notrap();
-        let size = if place.width == Width::Byte { 1 } else { self.builder.func.dfg.value_type(value).bytes() };
-        let layout = self.bounds.layout;
-        assert_eq!(size as i32, place.width.cells(layout.cell) * layout.cell as i32, "a store is as wide as its place");
+        self.assert_covers(place, self.builder.func.dfg.value_type(value));
         match place.width {
             Width::Byte => self.builder.ins().istore8(flags, value, base, offset),
             Width::Word | Width::Real => self.builder.ins().store(flags, value, base, offset),
         };
     }
 
+    /// An access that was wider than its place would reach past what was checked.
+    fn assert_covers(&self, place: Place, accessed: ir::Type) {
+        let (size, cell) = (if place.width == Width::Byte { 1 } else { accessed.bytes() }, self.bounds.layout.cell);
+        assert_eq!(size as i32, place.width.cells(cell) * cell as i32, "an access is as wide as its place");
+    }
+
     /// Goes to `failed` unless every cell that a check covers is inside memory, and every one that
     /// is stored to is unprotected.
     pub(super) fn check(&mut self, scope: &mut Scope, number: usize, failed: Block) {
         let (check, layout) = (scope.superblock.checks[number], self.bounds.layout);
-        let past = |offset: i64, address: i32| Sum {
-            base: Some(check.base),
-            offset: ((offset - i64::from(address)) as i32).into(),
-        };
-        let index = self.low_half(scope, past(check.low, layout.first));
-        let room = i64::from(layout.cells) - (check.high - check.low);
-        assert!(room > 0, "a check is never wider than memory");
+        let base_plus = |offset: i64| Sum { base: Some(check.base), offset: (offset as i32).into() };
+        let (index, room) = (base_plus(-check.allowed.first), check.allowed.last - check.allowed.first + 1);
+        assert!(room > 0, "some base passes a check");
+        let index = self.low_half(scope, index);
         let is_inside = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, index, room);
         self.go_on_if(is_inside, failed);
-        let mut barred =
-            Vec::from_iter(Some((layout.hole.clone(), check.low, check.high)).filter(|_| !layout.hole.is_empty()));
+
+        let in_reach = |ranges: &[Range<i32>], low, high| -> Vec<_> {
+            ranges.iter().filter(|range| Zone::of(range).meets(check.zone(low, high))).cloned().collect()
+        };
+        let holes = in_reach(std::slice::from_ref(&layout.hole), check.low, check.high);
+        let mut barred: Vec<_> = holes.into_iter().map(|hole| (hole, check.low, check.high)).collect();
         if let Some((low, high)) = check.stores {
-            let protected = covering(&self.bounds.protected);
-            // With one protected range round the hole, a single test can stand for both.
-            let is_widened = !self.region.is_near_edge(self.program, check.instruction);
+            let protected = covering(&in_reach(&self.bounds.protected, low, high));
             match (&protected[..], &mut barred[..]) {
-                ([only], [hole]) if is_widened => hole.0 = only.clone(),
+                // With one protected range round the hole, a single test can stand for both.
+                ([only], [hole]) if check.daring >= Daring::Widened && only.contains(&hole.0.start) => {
+                    hole.0 = only.clone()
+                }
                 _ => barred.extend(protected.into_iter().map(|range| (range, low, high))),
             }
         }
         for (range, low, high) in barred {
-            let distance = self.low_half(scope, past(high, range.start));
+            let distance = self.low_half(scope, base_plus(high - i64::from(range.start)));
             let is_clear = self.builder.ins().icmp_imm_u(
                 IntCC::UnsignedGreaterThanOrEqual,
                 distance,
@@ -200,16 +209,14 @@ impl Function<'_> {
 
     fn host_address(&self, scope: &Scope, place: Place) -> (ir::Value, i32) {
         let layout = self.bounds.layout;
-        let (base, lowest, highest) = match place.check {
-            Some(number) => {
-                (scope.checked[&number], scope.superblock.checks[number].low, scope.superblock.checks[number].high)
-            }
-            None => (self.memory, layout.first.into(), i64::from(layout.first) + i64::from(layout.cells) - 1),
+        let (first, last) = (place.offset, place.offset + i64::from(place.width.cells(layout.cell)) - 1);
+        let (base, reach) = match place.check {
+            Some(number) => (scope.checked[&number], scope.superblock.checks[number].zone(first, last)),
+            None => (self.memory, Zone { first, last }),
         };
         // Every access passes here, so the host's safety does not rest on the translator alone.
-        let last = place.offset + i64::from(place.width.cells(layout.cell)) - 1;
-        assert!(lowest <= place.offset && last <= highest, "an access is covered by its check");
-        let bytes = (place.offset - lowest) * layout.cell as i64;
+        assert!(Zone::of(&layout.addresses()).covers(reach), "an access is covered by its check");
+        let bytes = (reach.first - i64::from(layout.first)) * layout.cell as i64;
         (base, i32::try_from(bytes).expect("memory is smaller than 2 GiB"))
     }
 }

@@ -2,13 +2,10 @@
 
 use super::super::cells::Known;
 use super::super::graph;
-use super::super::superblock::{Check, Expression, Node, Place, Sum, Test, Value};
+use super::super::superblock::{Expression, Node, Sum, Test, Value};
+use super::checks::MAX_CHECKED_SPAN;
 use super::{Translator, Unsupported, Walk};
 use crate::ir::{Access, BinOp, Cond, Op, Operand, Reg, Width};
-
-/// The widest range that one check covers. Offsets further apart are in different arrays or frames,
-/// and are less likely to be valid together.
-const MAX_CHECKED_SPAN: i64 = 256;
 
 impl Translator<'_> {
     pub(super) fn data(&mut self, walk: &mut Walk, node: &graph::Node, op: Op) -> Result<(), Unsupported> {
@@ -145,12 +142,12 @@ impl Translator<'_> {
         if let Some(value) = walk.cells.value_at(address, width) {
             return Ok(value);
         }
-        let (place, length) =
+        let ((place, zone), length) =
             (self.place(walk, node, address, width, Access::Load)?, width.cells(self.bounds.layout.cell));
-        let due = walk.cells.before_load(address, length);
+        let due = walk.cells.before_load(address, length, zone);
         self.make_stores(walk, due);
         let value = self.define(walk, Expression::Load(place));
-        let due = walk.cells.remember(Known { address, length, place, value, waiting_since: None });
+        let due = walk.cells.remember(Known { address, length, zone, place, value, waiting_since: None });
         self.make_stores(walk, due);
         Ok(value)
     }
@@ -163,10 +160,11 @@ impl Translator<'_> {
         width: Width,
         value: Sum,
     ) -> Result<(), Unsupported> {
-        let (place, length) =
+        let ((place, zone), length) =
             (self.place(walk, node, address, width, Access::Store)?, width.cells(self.bounds.layout.cell));
         if walk.cells.value_at(address, width) != Some(value) {
-            let due = walk.cells.remember(Known { address, length, place, value, waiting_since: Some(walk.steps) });
+            let due =
+                walk.cells.remember(Known { address, length, zone, place, value, waiting_since: Some(walk.steps) });
             self.make_stores(walk, due);
         }
         Ok(())
@@ -179,53 +177,5 @@ impl Translator<'_> {
             walk.resume.take_if(|&mut resume| Some(self.snapshots[resume].steps) <= waiting_since);
             walk.start.take_if(|start| Some(start.steps) <= waiting_since);
         }
-    }
-
-    /// Makes sure that an access is allowed, by widening an earlier check if it can.
-    fn place(
-        &mut self,
-        walk: &mut Walk,
-        node: &graph::Node,
-        address: Sum,
-        width: Width,
-        access: Access,
-    ) -> Result<Place, Unsupported> {
-        let (layout, offset) = (self.bounds.layout, address.offset);
-        let last = offset + i64::from(width.cells(layout.cell)) - 1;
-        let Some(base) = address.base else {
-            let is_inside = offset >= layout.first.into() && last - i64::from(layout.first) < layout.cells.into();
-            let barred =
-                if access == Access::Load { std::slice::from_ref(&layout.hole) } else { &self.bounds.protected };
-            let is_barred =
-                barred.iter().any(|range| !range.is_empty() && offset < range.end.into() && last >= range.start.into());
-            return (is_inside && !is_barred).then_some(Place { check: None, offset, width }).ok_or(Unsupported);
-        };
-        let can_cover = |check: &Check| {
-            let span = check.high.max(last) - check.low.min(offset);
-            let is_covered = match (access, check.stores) {
-                (Access::Store, stores) if !self.bounds.protected.is_empty() => stores == Some((offset, last)),
-                _ => span == check.high - check.low,
-            };
-            let can_widen = span < MAX_CHECKED_SPAN.min(layout.cells.into())
-                && !self.region.is_near_edge(self.program, check.instruction);
-            check.base == base && (is_covered || can_widen)
-        };
-        let number = match walk.checks.iter().copied().find(|&number| can_cover(&self.checks[number])) {
-            Some(number) => number,
-            None => {
-                let (number, resume) = (self.checks.len(), self.resume(walk)?);
-                self.checks.push(Check { base, low: offset, high: last, stores: None, instruction: node.index });
-                walk.checks.push(number);
-                walk.nodes.push(Node::Check { check: number, resume });
-                number
-            }
-        };
-        let check = &mut self.checks[number];
-        (check.low, check.high) = (check.low.min(offset), check.high.max(last));
-        if access == Access::Store {
-            let (low, high) = check.stores.unwrap_or((offset, last));
-            check.stores = Some((low.min(offset), high.max(last)));
-        }
-        Ok(Place { check: Some(number), offset, width })
     }
 }

@@ -1,6 +1,7 @@
-//! Walks a region's graph and turns it into superblocks. This file follows control, and `data`
-//! gives the other ops their symbolic meaning.
+//! Walks a region's graph and turns it into superblocks. This file follows control, `data`
+//! gives the other ops their symbolic meaning, and `checks` makes sure of their addresses.
 
+mod checks;
 mod data;
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
@@ -10,16 +11,21 @@ use super::cells::Cells;
 use super::graph;
 use super::plan::{Pin, Region};
 use super::superblock::{Check, End, Expression, Node, Path, Snapshot, Sum, Superblock, Test, Value};
+use super::zones::Zones;
 use crate::ir::{Cond, MemoryLayout, Op, Program, Reg};
 
 /// The most instructions in one superblock.
 const MAX_LENGTH: usize = 200;
+
+/// Every exit writes back each register that has changed, so with no limit the code would be quadratic.
+const MAX_CHANGED_REGISTERS: usize = 24;
 
 /// The memory that compiled code runs against.
 pub(super) struct Bounds<'a> {
     pub layout: &'a MemoryLayout,
     /// Addresses that only the interpreter may store to: read-only data, and compiled stored code.
     pub protected: Vec<Range<i32>>,
+    pub zones: Zones,
 }
 
 /// The superblocks of a region, by address.
@@ -155,6 +161,7 @@ impl<'a> Translator<'a> {
         walk.has_threaded = is_join && is_free;
         let is_shared = is_join && (node.seen.is_none() || self.heads.translated.contains(&address));
         self.length >= MAX_LENGTH
+            || walk.registers.len() > MAX_CHANGED_REGISTERS
             || self.region.entries.contains(&address)
             || !is_free && (is_shared || self.heads.pins.contains_key(&address))
     }
