@@ -106,8 +106,7 @@ fn check(case: &Case, machine: Machine, engine: Engine, expectations: &str) {
 }
 
 fn check_file(file: &str) {
-    let cases = cases(file);
-    for case in &cases {
+    for case in &cases(file) {
         for (&machine, expectations) in
             case.machines.iter().flat_map(|machine| case.runs.iter().map(move |run| (machine, run)))
         {
@@ -115,6 +114,12 @@ fn check_file(file: &str) {
             check(case, machine, Engine::Native, expectations);
         }
     }
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn every_instruction_has_a_case() {
+    let cases: Vec<Case> = ["dism", "tm", "sim", "decimal", "cminus", "dvm"].into_iter().flat_map(cases).collect();
     let names: BTreeSet<&str> = cases.iter().flat_map(|case| &case.machines).map(|machine| machine.name()).collect();
     for name in names {
         let runnable = cases.iter().filter(|case| {
