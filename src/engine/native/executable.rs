@@ -73,8 +73,10 @@ pub(super) struct Executable {
 }
 
 impl Executable {
-    /// Fails where the system forbids executable memory. The pages are never writable and
-    /// executable at once.
+    /// Fails where the system forbids executable memory. The pages are written and only then made
+    /// executable, and never again writable.
+    ///
+    /// They are not marked for AArch64's branch target checks, so the code needs no landing pads.
     pub fn new(source: MachineCode) -> std::io::Result<Self> {
         let mut pages = MmapMut::map_anon(source.bytes().len())?;
         pages.copy_from_slice(source.bytes());
