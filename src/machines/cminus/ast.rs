@@ -85,7 +85,7 @@ pub(super) struct Expression<'a> {
 
 pub(super) enum Kind<'a> {
     Constant(Scalar, i64),
-    String(Vec<i64>),
+    String(Vec<u8>),
     Name(&'a str),
     Element(Name<'a>, Box<Expression<'a>>),
     Call(Name<'a>, Vec<Expression<'a>>),

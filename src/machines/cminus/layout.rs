@@ -37,11 +37,9 @@ pub(super) fn describe(unit: &Unit, generated: &Generated) -> String {
 
 fn describe_variable(unit: &Unit, variable: &Variable, rows: &mut String) {
     let (name, role) = match &variable.role {
-        Role::String(characters) => (
-            quoted(&String::from_utf8_lossy(&characters.iter().map(|&byte| byte as u8).collect::<Vec<u8>>()))
-                .replace('`', "\""),
-            "string".to_owned(),
-        ),
+        Role::String(characters) => {
+            (quoted(&String::from_utf8_lossy(characters)).replace('`', "\""), "string".to_owned())
+        }
         Role::Static => (
             variable.name.clone(),
             format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name)),

@@ -16,7 +16,7 @@ mod scanner;
 mod tree;
 
 use self::dialect::Dialect;
-use self::generator::Generated;
+use self::generator::{Generated, Overflow};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::{Diagnostic, Diagnostics, File};
@@ -51,13 +51,15 @@ impl Dialect {
         if diagnostics.has_errors() {
             return None;
         }
-        match generator::generate(self, &unit, file, words, loading.checks_bounds) {
-            Ok(generated) => Some((unit, generated)),
-            Err(span) => {
-                diagnostics.push(self.code_too_long(words).at(span).label("it runs out here"));
-                None
+        let error = match generator::generate(self, &unit, file, words, loading.checks_bounds) {
+            Ok(generated) => return Some((unit, generated)),
+            Err(Overflow::Memory(span)) => self.code_too_long(words).at(span),
+            Err(Overflow::Statements(span)) => {
+                Diagnostic::error("too-large", "the code is over the limit of 4 million TM statements").at(span)
             }
-        }
+        };
+        diagnostics.push(error.label("it runs out here"));
+        None
     }
 }
 

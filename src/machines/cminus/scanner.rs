@@ -10,7 +10,7 @@ pub(super) enum Kind {
     Name,
     Number(i64),
     Character(i64),
-    String(Vec<i64>),
+    String(Vec<u8>),
     /// Text that has had its error. The parser gives up the statement without another.
     Mistake,
     End,
@@ -30,7 +30,7 @@ const SYMBOLS: [&str; 29] = [
     "]", "{", "}", ",", ";", ":", "?", "!",
 ];
 
-/// It bounds the compiler's memory, and is far past what either of TM's memories could hold.
+/// It bounds the compiler's memory.
 const MAX_TOKENS: usize = 8_000_000;
 
 /// Up to here a program is compiled even if it cannot fit, to find its errors and just where the room ends.
@@ -238,14 +238,14 @@ impl<'a> Scanner<'a, '_> {
     fn literal(&mut self, quote: char) -> Kind {
         let start = self.cursor.here();
         self.cursor.bump();
-        let mut bytes: Vec<i64> = Vec::new();
+        let mut bytes: Vec<u8> = Vec::new();
         while !self.cursor.eat(quote) {
             let Some(character) = self.character() else {
                 let error = Diagnostic::error("unclosed-string", format!("this has no closing `{quote}` on its line"));
                 self.diagnostics.push(error.at(self.cursor.since(start)));
                 return Kind::Mistake;
             };
-            bytes.extend(character.encode_utf8(&mut [0; 4]).bytes().map(|byte| i64::from(byte as i8)));
+            bytes.extend(character.encode_utf8(&mut [0; 4]).bytes());
         }
         let bad = |message: &str| Diagnostic::error("bad-character-literal", message).at(self.cursor.since(start));
         let problem = match (self.dialect, quote, &bytes[..]) {
@@ -257,16 +257,16 @@ impl<'a> Scanner<'a, '_> {
                 return Kind::Mistake;
             }
             (_, '"', _) => return Kind::String(bytes),
-            (_, _, &[only]) => return Kind::Character(only),
+            (_, _, &[only]) => return Kind::Character((only as i8).into()),
             (_, _, []) => bad("a character literal cannot be empty"),
-            (_, _, [..0, ..]) => bad("a char holds one byte, so this must be an ASCII character"),
+            (_, _, [0x80..=0xff, ..]) => bad("a char holds one byte, so this must be an ASCII character"),
             (Dialect::Idaho2022, ..) => {
                 bad("this literal has several characters, and the first is kept").with_level(Level::Warning)
             }
             _ => bad("a character literal holds one character").help("a string has double quotes"),
         };
         self.diagnostics.push(problem);
-        Kind::Character(bytes.first().copied().unwrap_or(0))
+        Kind::Character(bytes.first().map_or(0, |&byte| (byte as i8).into()))
     }
 
     /// One character of a literal, unless the line ends first.

@@ -22,7 +22,7 @@ pub(super) struct Unit {
 pub(super) enum Role {
     Global,
     Static,
-    String(Vec<i64>),
+    String(Vec<u8>),
     Parameter,
     Local,
     /// A loop's own bookkeeping.

@@ -76,7 +76,8 @@ impl Generator<'_> {
         for variable in &self.unit.variables {
             let (Role::String(characters), first) = (&variable.role, i64::from(variable.offset)) else { continue };
             let (length, text) =
-                (characters.len() as i64, characters.iter().map(|&byte| char::from(byte as u8)).collect::<String>());
+                (characters.len() as i64, characters.iter().map(|&byte| char::from(byte)).collect::<String>());
+            let words = characters.iter().map(|&byte| i64::from(byte as i8));
             if !self.is_2022() {
                 self.out.address(
                     "LDA",
@@ -85,15 +86,20 @@ impl Generator<'_> {
                     GLOBALS,
                     format!("the string \"{text}\", from its end, and then its size"),
                 );
-                characters.iter().rev().chain([&length]).for_each(|&word| self.out.address("SCI", word, 0, VALUE, ""));
+                for word in words.rev().chain([length]) {
+                    self.out.address("SCI", word, 0, VALUE, "");
+                    if self.out.overflow.is_some() {
+                        return;
+                    }
+                }
             } else if length < 80
                 && text.chars().all(|character| (' '..='~').contains(&character) && !"\\^\"".contains(character))
             {
-                self.out.verbatim(format!("{:4}:  LIT   \"{text}\"", -first));
+                self.out.literal(-first, format_args!("\"{text}\""));
             } else {
                 // `LIT` has no escapes, so this one goes a word at a time.
-                for (location, word) in (-first - 1..).zip([&length].into_iter().chain(characters)) {
-                    self.out.verbatim(format!("{location:4}:  LIT   {word}"));
+                for (location, word) in (-first - 1..).zip([length].into_iter().chain(words)) {
+                    self.out.literal(location, word);
                 }
             }
         }

@@ -1,11 +1,23 @@
 //! Collects instructions and comments, patches jumps, and writes the text.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
+use crate::ir::MAX_INSTRUCTIONS;
 use crate::source::{File, Span};
 
 /// Louden's `tm` reads no more of a line than this.
 const LONGEST_LINE: usize = 116;
+
+/// Many functions may start on one line and each shows it, so only this much of it is looked at.
+const MOST_BYTES_QUOTED: usize = 4096;
+
+/// The code has run out of room, at this source.
+#[derive(Clone, Copy)]
+pub(in crate::machines::cminus) enum Overflow {
+    Memory(Span),
+    /// It is past the limit on any program, so a larger machine would not help.
+    Statements(Span),
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Label(usize);
@@ -32,9 +44,11 @@ pub(super) struct Emitter<'a> {
     lines: Vec<Line>,
     labels: Vec<i32>,
     location: i32,
-    /// How many instructions the machine holds, and the source of the first that it does not.
+    /// Instructions and `LIT` lines.
+    statements: usize,
+    /// How many instructions the machine holds.
     room: u32,
-    pub overflow: Option<Span>,
+    pub overflow: Option<Overflow>,
     /// The source of the instructions that follow.
     pub span: Span,
     pub marks_statements: bool,
@@ -51,6 +65,7 @@ impl<'a> Emitter<'a> {
             lines: Vec::new(),
             labels: Vec::new(),
             location: 0,
+            statements: 0,
             room,
             overflow: None,
             span: Span::default(),
@@ -74,7 +89,21 @@ impl<'a> Emitter<'a> {
         self.labels[label.0] = self.location;
     }
 
-    pub fn verbatim(&mut self, line: String) {
+    pub fn literal(&mut self, location: i64, value: impl Display) {
+        if self.admits_statement() {
+            self.verbatim(format!("{location:4}:  LIT   {value}"));
+        }
+    }
+
+    fn admits_statement(&mut self) -> bool {
+        self.statements += 1;
+        if self.statements > MAX_INSTRUCTIONS {
+            self.overflow.get_or_insert(Overflow::Statements(self.span));
+        }
+        self.overflow.is_none()
+    }
+
+    fn verbatim(&mut self, line: String) {
         if self.overflow.is_none() {
             self.lines.push(Line::Verbatim(line));
         }
@@ -95,8 +124,9 @@ impl<'a> Emitter<'a> {
         self.span = span;
         let line = self.file.line_of(span.start as usize);
         if self.shown_line.replace(line) != Some(line) {
-            let text: String =
-                self.file.text[self.file.line_range(line)].trim_start().chars().take(LONGEST_LINE).collect();
+            let text = &self.file.text[self.file.line_range(line)];
+            let text = text[..text.floor_char_boundary(MOST_BYTES_QUOTED)].trim_start();
+            let text: String = text.chars().take(LONGEST_LINE).collect();
             self.comment(format!("line {}: {text}", line + 1));
         }
     }
@@ -121,7 +151,9 @@ impl<'a> Emitter<'a> {
 
     fn instruction(&mut self, opcode: &'static str, operands: Operands, comment: String) {
         if self.location as u32 == self.room {
-            self.overflow.get_or_insert(self.span);
+            self.overflow.get_or_insert(Overflow::Memory(self.span));
+        }
+        if !self.admits_statement() {
             return;
         }
         let starts_statement = std::mem::take(&mut self.starts_statement);

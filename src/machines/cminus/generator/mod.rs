@@ -11,12 +11,12 @@ mod expressions;
 
 use std::ops::Range;
 
-pub(super) use self::emitter::Emitted;
+pub(super) use self::emitter::{Emitted, Overflow};
 use self::emitter::{Emitter, Label};
 use super::dialect::Dialect;
 use super::tree::{Function, Role, Statement, Unit};
 use crate::ir::{Scalar, Shape};
-use crate::source::{File, Span, printable};
+use crate::source::{File, printable};
 
 pub(super) const GLOBALS: u8 = 0;
 pub(super) const FRAME: u8 = 1;
@@ -63,14 +63,14 @@ struct Generator<'a> {
     index_checks: Vec<IndexCheck>,
 }
 
-/// The code, or if it takes more than `room` instructions, the source of the first one too many.
+/// The code, for a machine that holds `room` instructions.
 pub(super) fn generate(
     dialect: Dialect,
     unit: &Unit,
     file: &File,
     room: u32,
     checks_bounds: bool,
-) -> Result<Generated, Span> {
+) -> Result<Generated, Overflow> {
     let mut out = Emitter::new(file, room);
     let entries = unit.functions.iter().map(|_| out.label()).collect();
     let scopes =
@@ -96,8 +96,8 @@ pub(super) fn generate(
     generator.start();
     let functions =
         unit.functions.iter().enumerate().map(|(number, function)| generator.function(number, function)).collect();
-    if let Some(span) = generator.out.overflow {
-        return Err(span);
+    if let Some(overflow) = generator.out.overflow {
+        return Err(overflow);
     }
     let (text, instructions) = generator.out.finish();
     Ok(Generated { text, instructions, functions, scopes: generator.scopes, index_checks: generator.index_checks })
