@@ -30,6 +30,9 @@ pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics)
             diagnostics.push(error);
             None
         });
+        if diagnostics.gives_up() {
+            return Image::new();
+        }
         let is_last = matches!(statement, Some((Statement::End(_), _)));
         // Once it is sure to be refused, a file is not worth the memory that its every line takes.
         if statement.is_some() && pass.address <= 2 * MEMORY_WORDS as i64

@@ -81,6 +81,9 @@ pub(super) fn load(file: &File, diagnostics: &mut Diagnostics) -> Image {
             }),
         };
         loaded.unwrap_or_else(|diagnostic| diagnostics.push(diagnostic));
+        if diagnostics.gives_up() {
+            return image;
+        }
     }
     if !has_start && last_word.is_some() {
         let error = Diagnostic::error("missing-start", "the program has no start address").at(last_word);

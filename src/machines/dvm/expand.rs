@@ -18,6 +18,9 @@ use crate::source::{Cursor, Diagnostic, Diagnostics, Sources, Span, count, quote
 /// The most text that macros may expand to. It bounds the time of macros that plant nothing.
 const MAX_EXPANDED_BYTES: usize = 192 << 20;
 
+/// The most operands that operations may have between them, since each one of `inv` and `jmx` becomes code.
+const MAX_OPERANDS: usize = 4 * MAX_INSTRUCTIONS;
+
 /// The most text that macros' bodies may hold between them, since they are kept as trees.
 const MAX_BODY_BYTES: usize = 8 << 20;
 
@@ -53,6 +56,7 @@ pub(super) struct Expander<'a> {
     scope: usize,
     scopes: usize,
     statements: usize,
+    operands: usize,
     expanded_bytes: usize,
     body_bytes: usize,
 }
@@ -77,6 +81,7 @@ pub(super) fn expand<'a>(
         scope: 1,
         scopes: 1,
         statements: 0,
+        operands: 0,
         expanded_bytes: 0,
         body_bytes: 0,
     };
@@ -186,6 +191,7 @@ impl<'a> Expander<'a> {
         self.statements += usize::from(called.is_none());
         let limit = match &called {
             _ if self.statements > MAX_INSTRUCTIONS => too_large("4 million statements"),
+            _ if self.operands > MAX_OPERANDS => too_large("16 million operands"),
             _ if self.expanded_bytes > MAX_EXPANDED_BYTES => {
                 too_large("192 MiB of expanded text, on the way to 4 million statements")
             }
@@ -252,6 +258,7 @@ impl<'a> Expander<'a> {
             statement.operands.iter().map(|operand| self.argument(operand)).collect::<Result<Vec<_>, _>>()?;
         if let Some(row) = row {
             check_case(name.text, operator.span, row.name, "DesiRun", self.diagnostics);
+            self.operands += arguments.len();
             return self.operation(row, statement, &arguments).map(|()| None);
         }
         let Some(Meaning::Macro(number)) = meaning else { return Ok(None) };
