@@ -80,6 +80,7 @@ fn contents(mut file: File) -> io::Result<Vec<u8>> {
     file.take(MOST_OUTPUT_BYTES).read_to_end(&mut bytes).map(|_| bytes)
 }
 
+#[cfg_attr(not(unix), allow(unused_variables))]
 fn kill_all(child: &mut Child, folder: &Path) {
     #[cfg(unix)]
     {
