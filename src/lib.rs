@@ -53,5 +53,13 @@ pub mod cli;
 pub use api::{Diagnostic, Diagnostics, LoadOptions, Machine, Outcome, Program, Run, RunOptions, Severity, Source};
 pub use engine::Engine;
 
+#[cfg(all(any(test, fuzzing), feature = "native"))]
+mod lockstep;
+
 #[cfg(all(test, feature = "native"))]
 mod random_programs;
+
+// Whoever fuzzes a crate that depends on this one sets `fuzzing` here too, perhaps without the features.
+#[cfg(all(fuzzing, feature = "cli", feature = "native"))]
+#[doc(hidden)]
+pub mod fuzzing;

@@ -291,7 +291,7 @@ impl Timeline {
         result
     }
 
-    pub(super) fn allow_effort(&mut self, effort: u64) {
+    pub fn allow_effort(&mut self, effort: u64) {
         self.effort_left = effort;
     }
 

@@ -22,7 +22,8 @@ use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
 /// Every family of machines. A new one needs a line here and nothing else outside its folder.
-const FAMILIES: &[Family] = &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY, dvm::FAMILY, cminus::FAMILY];
+pub(crate) const FAMILIES: &[Family] =
+    &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY, dvm::FAMILY, cminus::FAMILY];
 
 pub(crate) fn all() -> impl Iterator<Item = &'static dyn Description> {
     FAMILIES.iter().flat_map(|family| family.machines).copied()

@@ -1,53 +1,19 @@
 //! The engines agree in their whole state, at any step limit.
 
-use super::{Sample, samples};
-use crate::engine::{Pacing, Runner};
-use crate::{Engine, Outcome, Run, RunOptions};
-
-/// Compiles from the thinnest of profiles, so that its assumptions often fail.
-const HASTY: Pacing = Pacing { round: 400, rest: 7, compile_base: 120, compile_each: 0 };
-
-fn start(sample: &Sample, engine: Engine) -> Run {
-    let mut run = sample.program.start(&RunOptions { engine, ..RunOptions::default() });
-    if engine == Engine::Auto {
-        run.runner = Runner::new(sample.program.ir.clone(), engine, 0).paced(HASTY);
-    }
-    run.give_input(&sample.input);
-    run.end_input();
-    run
-}
-
-fn assert_same(expected: &Run, found: &Run, context: &str) {
-    let summary = |run: &Run| {
-        let state = &run.runner.state;
-        let registers: Vec<i64> =
-            (0..run.program.ir.registers.len()).map(|index| state.registers[crate::ir::Reg::new(index)]).collect();
-        (run.stop.clone(), state.steps, state.pc, state.strayed_from, registers, run.streams.output.clone())
-    };
-    assert_eq!(summary(expected), summary(found), "{context}");
-    assert!(expected.runner.state.memory == found.runner.state.memory, "memory differs: {context}");
-}
+use super::samples;
+use crate::lockstep::Lockstep;
 
 fn engines_agree(machine: &'static str) {
     let (mut steps, mut native_steps) = (0, [0; 2]);
     for mut sample in samples(machine, 120) {
-        let mut reference = start(&sample, Engine::Interpreter);
-        let mut others = [Engine::Native, Engine::Auto, Engine::Interpreter].map(|engine| start(&sample, engine));
-        for _ in 0..6 {
+        let mut runs = Lockstep::new(&sample.program, sample.input.as_bytes());
+        let slices = (0..6).map(|_| {
             let most = if sample.rng.bool() { 40 } else { 2000 };
-            let slice = sample.rng.u64(1..most);
-            // One step at a time, the interpreter takes none of its own short cuts.
-            let outcome = (0..slice).map(|_| reference.advance(|runner, streams| runner.step(streams, &mut ()))).last();
-            for (run, engine) in others.iter_mut().zip(["native", "auto", "interpreter"]) {
-                run.step(slice);
-                assert_same(&reference, run, &format!("{engine} on {}", sample.description));
-            }
-            if outcome != Some(Outcome::Paused) {
-                break;
-            }
-        }
-        steps += reference.steps();
-        for (total, run) in native_steps.iter_mut().zip(&others) {
+            sample.rng.u64(1..most)
+        });
+        runs.assert_agreement(slices, &sample.description);
+        steps += runs.reference.steps();
+        for (total, run) in native_steps.iter_mut().zip(&runs.others) {
             *total += run.runner.statistics().native_steps;
         }
     }
