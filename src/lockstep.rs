@@ -1,8 +1,11 @@
 //! Runs one program on every engine, and compares their whole states. The random programs and the fuzzer share it.
 
+use crate::engine::{Pacing, Runner};
 use crate::{Engine, Outcome, Program, Run, RunOptions};
 
 const ENGINES: [Engine; 3] = [Engine::Native, Engine::Auto, Engine::Interpreter];
+/// Compiles from the thinnest of profiles, so that its assumptions often fail.
+const HASTY: Pacing = Pacing { round: 400, rest: 7, compile_base: 100, compile_each: 0 };
 
 pub(crate) struct Lockstep {
     pub reference: Run,
@@ -35,11 +38,7 @@ impl Lockstep {
 
 fn start(program: &Program, input: &[u8], engine: Engine) -> Run {
     let mut run = program.start(&RunOptions { engine, max_output: Some(1 << 24), ..RunOptions::default() });
-    #[cfg(test)]
     if engine == Engine::Auto {
-        use crate::engine::{Pacing, Runner};
-        /// Compiles from the thinnest of profiles, so that its assumptions often fail.
-        const HASTY: Pacing = Pacing { round: 400, rest: 7, compile_base: 120, compile_each: 0 };
         run.runner = Runner::new(program.ir.clone(), engine, 0).paced(HASTY);
     }
     run.give_input(input);

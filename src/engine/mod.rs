@@ -21,7 +21,7 @@ pub(crate) use console::{Console, Streams, append_value};
 pub(crate) use explain::{describe_fault, describe_instruction, empty_halt_warning, ops_at};
 pub(crate) use input::{InputMark, narrow};
 pub(crate) use interpreter::{Interpreter, Location, Observer};
-#[cfg(all(test, feature = "native"))]
+#[cfg(all(any(test, fuzzing), feature = "native"))]
 pub(crate) use native::Pacing;
 pub(crate) use state::{Registers, State, show_real};
 pub(crate) use trace::{Stores, Tracer};
@@ -63,7 +63,7 @@ impl Runner {
         Self { state: State::new(&program, seed), program, tiers: Tiers::new(engine) }
     }
 
-    #[cfg(all(test, feature = "native"))]
+    #[cfg(all(any(test, fuzzing), feature = "native"))]
     pub fn paced(mut self, pacing: Pacing) -> Self {
         self.tiers = Tiers::paced(Engine::Auto, pacing);
         self

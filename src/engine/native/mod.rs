@@ -26,6 +26,6 @@ mod tiers;
 mod translate;
 mod zones;
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub(crate) use tiers::Pacing;
 pub(crate) use tiers::Tiers;

@@ -162,7 +162,7 @@ impl Function<'_> {
     }
 
     /// An access that was wider than its place would reach past what was checked.
-    fn assert_covers(&self, place: Place, accessed: ir::Type) {
+    fn assert_covers(&self, place: Place, accessed: Type) {
         let (size, cell) = (if place.width == Width::Byte { 1 } else { accessed.bytes() }, self.bounds.layout.cell);
         assert_eq!(size as i32, place.width.cells(cell) * cell as i32, "an access is as wide as its place");
     }
