@@ -40,6 +40,8 @@ mod api;
 
 mod debug;
 
+mod assist;
+
 #[cfg(feature = "cli")]
 mod compat;
 
@@ -49,6 +51,9 @@ mod grade;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+
+#[cfg(any(feature = "playground", all(test, feature = "cli")))]
+mod playground;
 
 pub use api::{Diagnostic, Diagnostics, LoadOptions, Machine, Outcome, Program, Run, RunOptions, Severity, Source};
 pub use engine::Engine;

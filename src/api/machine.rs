@@ -23,6 +23,11 @@ impl Source {
         // The start of a file that is too large is kept, to tell its machine by.
         Self { file: File::decode(name, if is_too_large { &bytes[..1 << 16] } else { bytes }), is_too_large }
     }
+
+    /// The text of an editor. Decoding must move nothing in it to another line or column.
+    pub(crate) fn typed(name: &str, text: &str) -> Self {
+        Self::new(name, text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', " "))
+    }
 }
 
 /// How to load a program. Start from `LoadOptions::default()`.

@@ -82,7 +82,7 @@ pub(crate) struct Level {
 }
 
 /// Innermost first.
-pub(super) fn levels(program: &Program, stack: &CallStack, pc: i32) -> Vec<Level> {
+pub(super) fn levels(program: &Program, stack: &CallStack, pc: i32, folded: bool) -> Vec<Level> {
     const LONGEST_CYCLE: usize = 8;
     let sites = [pc].into_iter().chain(stack.frames.iter().rev().map(|frame| frame.site));
     let outermost = (!stack.is_partial).then_some(program.entry);
@@ -93,7 +93,7 @@ pub(super) fn levels(program: &Program, stack: &CallStack, pc: i32) -> Vec<Level
         let repeats = |cycle: usize| {
             all[at..].chunks_exact(cycle).skip(1).take_while(|again| **again == all[at..at + cycle]).count()
         };
-        let (cycle, repeats) = (1..=LONGEST_CYCLE)
+        let (cycle, repeats) = (1..=if folded { LONGEST_CYCLE } else { 0 })
             .map(|cycle| (cycle, repeats(cycle)))
             .find(|&(_, repeats)| repeats >= 2)
             .unwrap_or((1, 0));

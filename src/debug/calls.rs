@@ -33,6 +33,8 @@ pub(super) struct Idioms {
     kinds: Vec<Kind>,
     /// Addresses that the program holds as values, and that no call returns to: a jump to one is no return.
     entries: HashSet<i32>,
+    /// The register that marks where a call's frame is.
+    pub pointer: Option<Reg>,
 }
 
 impl Idioms {
@@ -53,7 +55,7 @@ impl Idioms {
                 HashSet::new(),
             ),
         };
-        Rc::new(Self { program: program.clone(), kinds, entries })
+        Rc::new(Self { program: program.clone(), kinds, entries, pointer: frame_pointer(program) })
     }
 
     fn kind_at(&self, state: &State) -> Kind {
@@ -78,6 +80,27 @@ pub(super) fn zero_registers(program: &Program) -> Vec<Reg> {
     let unwritten =
         (0..program.registers.len()).filter(|index| program.registers[*index].initial == 0 && !written.contains(index));
     unwritten.map(Reg::new).chain([Reg::ZERO]).collect()
+}
+
+/// The base of a compiled language's locals; else the busiest pointer that the machine names; else
+/// the register that moves by itself and that most stores go through.
+fn frame_pointer(program: &Program) -> Option<Reg> {
+    if let Some(compiled) = &program.symbols.high_level {
+        return compiled.variables.iter().find(|variable| variable.is_local).map(|variable| variable.base);
+    }
+    let Code::Listed(code) = &program.code else { return None };
+    let (mut moves, mut stores) = (vec![0usize; Reg::SLOTS], vec![0usize; Reg::SLOTS]);
+    for op in &code.ops {
+        match (op, op.writes()) {
+            (Op::Store { address, .. }, _) => stores[address.reg.index()] += 1,
+            (Op::Move { .. } | Op::Binary { .. }, Some(reg)) if op.reads()[0] == reg => moves[reg.index()] += 1,
+            _ => {}
+        }
+    }
+    let all = || 0..program.registers.len();
+    let named = all().rev().filter(|&index| program.registers[index].is_pointer).max_by_key(|&index| moves[index]);
+    let inferred = || all().filter(|&index| moves[index] > 0 && stores[index] > 0).max_by_key(|&index| stores[index]);
+    named.or_else(inferred).map(Reg::new)
 }
 
 fn listed_kinds(code: &Listed, zeros: &[Reg]) -> Vec<Kind> {
@@ -138,6 +161,8 @@ pub(super) struct Frame {
     pub returns_to: i32,
     /// The steps taken before the call.
     pub step: u64,
+    /// The value of `Idioms::pointer` on entry.
+    pub pointer: i32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,7 +207,8 @@ impl CallStack {
                 self.frames.drain(..MOST_FRAMES / 2);
                 self.is_partial = true;
             }
-            self.frames.push(Frame { site, entry: target, returns_to, step: state.steps - 1 });
+            let pointer = self.idioms.pointer.map_or(0, |reg| state.registers[reg] as i32);
+            self.frames.push(Frame { site, entry: target, returns_to, step: state.steps - 1, pointer });
             return Some(Transfer::Call);
         }
         // A jump through a table is worked out by arithmetic, or goes to a label that the program took.

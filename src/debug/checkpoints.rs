@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::transcript::Transcript;
 use crate::engine::{InputMark, State, Streams};
 use crate::ir::Program;
 
@@ -24,10 +25,11 @@ pub(super) struct Checkpoint {
     pages: Vec<Option<Rc<[u8]>>>,
     memory_end: i32,
     input: InputMark,
+    transcript: Transcript,
 }
 
 impl Checkpoint {
-    pub fn take(program: &Program, state: &State, streams: &Streams, similar: Option<&Checkpoint>) -> Self {
+    pub fn take(program: &Program, state: &State, streams: &Streams, transcript: &Transcript, similar: Option<&Checkpoint>) -> Self {
         let page =
             |(number, bytes): (usize, &[u8])| match similar.and_then(|similar| similar.pages.get(number)?.as_ref()) {
                 Some(shared) if **shared == *bytes => Some(shared.clone()),
@@ -42,10 +44,11 @@ impl Checkpoint {
             pages: state.memory.bytes().chunks(PAGE_BYTES).enumerate().map(page).collect(),
             memory_end: state.memory.addresses().end,
             input: streams.input.mark(),
+            transcript: transcript.clone(),
         }
     }
 
-    pub fn restore(&self, state: &mut State, streams: &mut Streams) {
+    pub fn restore(&self, state: &mut State, streams: &mut Streams, transcript: &mut Transcript) {
         (state.steps, state.pc, state.strayed_from, state.random) =
             (self.steps, self.pc, self.strayed_from, self.random);
         state.registers.0[..self.registers.len()].copy_from_slice(&self.registers);
@@ -58,6 +61,7 @@ impl Checkpoint {
             }
         }
         streams.input.rewind(self.input);
+        transcript.clone_from(&self.transcript);
     }
 
     /// The memory that dropping it would free.
@@ -79,15 +83,13 @@ impl Checkpoints {
         self.saved.range(..=step).next_back().map(|(_, checkpoint)| checkpoint)
     }
 
-    pub fn save(&mut self, program: &Program, state: &State, streams: &Streams) {
-        if self.saved.contains_key(&state.steps) {
-            return;
-        }
-        let checkpoint = Checkpoint::take(program, state, streams, self.at_or_before(state.steps));
+    /// There is none at its step yet.
+    pub fn add(&mut self, checkpoint: Checkpoint) {
+        let present = checkpoint.steps;
         self.bytes += checkpoint.own_bytes();
-        self.saved.insert(state.steps, checkpoint);
+        self.saved.insert(present, checkpoint);
         while (self.saved.len() > MOST_CHECKPOINTS || self.bytes > MOST_BYTES)
-            && let Some(step) = self.least_useful(state.steps)
+            && let Some(step) = self.least_useful(present)
         {
             self.remove(step);
         }

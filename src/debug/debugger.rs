@@ -1,35 +1,22 @@
-//! The debugger's moves and its breakpoints, apart from how they are asked for and shown.
+//! The debugger's moves, apart from how they are asked for and shown.
 
 use std::collections::BTreeSet;
 
 use super::backtrace::Stacks;
 use super::calls::{CallStack, Transfer};
-use super::expression::Expression;
-use super::timeline::{Edit, Pause, Probes, Timeline, Visitor};
-use crate::engine::{Observer, State, Streams};
-use crate::{Program, RunOptions, ir};
+use super::explain::{Explanation, explain_fault};
+use super::lookout::Lookout;
+use super::points::{Point, Trigger};
+use super::timeline::{Pause, Probes, Timeline, Visitor};
+use crate::engine::{Observer, State, Streams, empty_halt_warning};
+use crate::{Diagnostic, Program, RunOptions, ir};
 
 /// A few seconds of work. Ctrl-C ends it sooner.
-pub(super) const EFFORT: u64 = 1_500_000_000;
-
-pub(super) enum Trigger {
-    /// Before the instruction at any of these addresses.
-    At(BTreeSet<i32>),
-    /// After a step that changes this pinned expression.
-    Change(Expression),
-}
-
-pub(super) struct Point {
-    pub number: u32,
-    pub trigger: Trigger,
-    /// The place or the expression, and the condition, as the user gave them.
-    pub text: String,
-    pub condition: Option<(String, Expression)>,
-}
+const EFFORT: u64 = 1_500_000_000;
 
 /// Why a move ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Reason {
+pub(crate) enum Reason {
     Done,
     Breakpoint(u32),
     /// With the old and the new value, in the direction of the move.
@@ -40,8 +27,8 @@ pub(super) enum Reason {
 }
 
 /// Where a forward move should end, if nothing stops it sooner.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal<'a> {
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Goal {
     Steps(u64),
     /// The start of a statement, or in assembly language the next instruction. Perhaps not in a deeper call.
     Next {
@@ -50,104 +37,65 @@ pub(super) enum Goal<'a> {
     },
     /// The return from the present call.
     Return,
-    Reach(&'a BTreeSet<i32>),
+    Reach(BTreeSet<i32>),
 }
 
 pub(crate) struct Debugger {
-    pub(super) program: Program,
+    pub program: Program,
     pub timeline: Timeline,
     pub(super) stacks: Stacks,
     pub(super) points: Vec<Point>,
-    points_made: u32,
+    pub(super) points_made: u32,
+    /// The most that one question about the past may cost, in steps of the interpreter.
+    pub effort: u64,
 }
 
-/// Looks at each step for the breakpoints and watchpoints.
-struct Lookout<'a> {
-    program: &'a ir::Program,
-    points: &'a [Point],
-    /// Each point's value before the step, if it watches one.
-    values: Vec<Option<i64>>,
-    /// The last hit: the step to stop at if moving backwards, and the reason.
-    hit: Option<(u64, Reason)>,
-}
-
-impl<'a> Lookout<'a> {
-    fn new(program: &'a ir::Program, points: &'a [Point]) -> Self {
-        Self { program, points, values: Vec::new(), hit: None }
-    }
-
-    /// A condition that cannot be worked out counts as true, so that the user gets to see why.
-    fn holds(&self, point: &Point, state: &State) -> bool {
-        point.condition.as_ref().is_none_or(|(_, condition)| condition.value(self.program, state) != Ok(0))
-    }
-
-    fn breakpoint(&self, state: &State) -> Option<Reason> {
-        let is_hit = |point: &&Point| {
-            matches!(&point.trigger, Trigger::At(addresses) if addresses.contains(&state.pc))
-                && self.holds(point, state)
-        };
-        self.points.iter().find(is_hit).map(|point| Reason::Breakpoint(point.number))
-    }
-
-    fn value(&self, point: &Point, state: &State) -> Option<i64> {
-        if let Trigger::Change(watched) = &point.trigger { watched.value(self.program, state).ok() } else { None }
-    }
-
-    fn remember(&mut self, state: &State) {
-        let mut values = std::mem::take(&mut self.values);
-        values.clear();
-        values.extend(self.points.iter().map(|point| self.value(point, state)));
-        self.values = values;
-    }
-
-    fn watchpoint(&self, state: &State) -> Option<Reason> {
-        self.points.iter().zip(&self.values).find_map(|(point, &old)| {
-            let new = self.value(point, state);
-            let show = |value: Option<i64>| value.map_or("nothing".to_owned(), |value| value.to_string());
-            (new != old && self.holds(point, state)).then(|| Reason::Watchpoint(point.number, show(old), show(new)))
-        })
-    }
-}
-
-impl Observer for Lookout<'_> {}
-
-/// Going backwards, it notes every hit and never stops.
-impl Visitor for Lookout<'_> {
-    fn before(&mut self, state: &State) -> bool {
-        self.hit = self.breakpoint(state).map(|reason| (state.steps, reason)).or(self.hit.take());
-        self.remember(state);
-        false
-    }
-
-    fn after(&mut self, _: i32, state: &State) -> bool {
-        if let Some(Reason::Watchpoint(number, old, new)) = self.watchpoint(state) {
-            self.hit = Some((state.steps - 1, Reason::Watchpoint(number, new, old)));
-        }
-        false
-    }
+/// A forward move, which can be taken up again after any pause.
+pub(super) struct Trip {
+    goal: Goal,
+    /// A breakpoint at an earlier step than this does not count.
+    first_stop: u64,
+    until: u64,
+    /// The calls made since the start, over the one that was in progress then if that matters.
+    stack: CallStack,
 }
 
 /// Going forwards, it stops at the first hit or at the goal.
 struct Traveller<'a> {
     lookout: Lookout<'a>,
-    goal: Goal<'a>,
-    start: u64,
-    /// The calls made since the start, over the one that was in progress then if that matters.
-    stack: CallStack,
-    depth: usize,
+    trip: &'a mut Trip,
+    /// It is in a call that is being passed over, and looks only for the return.
+    is_passing_over: bool,
     reason: Reason,
 }
 
 impl Traveller<'_> {
     fn has_arrived(&self, state: &State) -> bool {
-        match self.goal {
+        let is_outermost = self.trip.stack.frames.is_empty();
+        match self.trip.goal {
+            _ if self.is_passing_over => is_outermost,
             Goal::Steps(_) => false,
             Goal::Next { by_statement, over_calls } => {
-                (!over_calls || self.stack.frames.len() <= self.depth)
-                    && (!by_statement || starts_statement(self.lookout.program, state.pc))
+                (!over_calls || is_outermost) && (!by_statement || starts_statement(self.lookout.program, state.pc))
             }
-            Goal::Return => self.stack.frames.len() < self.depth,
-            Goal::Reach(addresses) => addresses.contains(&state.pc),
+            Goal::Return => is_outermost,
+            Goal::Reach(ref addresses) => addresses.contains(&state.pc),
+        }
+    }
+
+    /// Looks at every step, except inside a call that is being passed over.
+    fn walk(&mut self, timeline: &mut Timeline, probes: &Probes, over_calls: bool) -> Result<(), Pause> {
+        let everywhere = Probes { everywhere: true, ..Probes::default() };
+        loop {
+            self.is_passing_over = over_calls && !self.trip.stack.frames.is_empty();
+            if self.is_passing_over {
+                timeline.scan(u64::MAX, probes, self)?;
+                if self.reason != Reason::Done {
+                    return Ok(());
+                }
+            } else if timeline.scan(timeline.steps() + 1, &everywhere, self)? {
+                return Ok(());
+            }
         }
     }
 }
@@ -156,21 +104,21 @@ impl Observer for Traveller<'_> {}
 
 impl Visitor for Traveller<'_> {
     fn before(&mut self, state: &State) -> bool {
-        if state.steps > self.start {
+        if state.steps >= self.trip.first_stop {
             self.reason = self.lookout.breakpoint(state).unwrap_or(Reason::Done);
             if self.reason != Reason::Done || self.has_arrived(state) {
                 return true;
             }
         }
         self.lookout.remember(state);
-        self.stack.before(state)
+        self.trip.stack.before(state)
     }
 
     fn after(&mut self, pc: i32, state: &State) -> bool {
-        self.stack.after(pc, state);
+        self.trip.stack.after(pc, state);
         // A call that has gone astray is over, too.
-        if let Some(Transfer::WrongReturn(_)) = self.stack.transfer {
-            self.stack.frames.pop();
+        if let Some(Transfer::WrongReturn(_)) = self.trip.stack.transfer {
+            self.trip.stack.frames.pop();
         }
         self.reason = self.lookout.watchpoint(state).or_else(|| self.lookout.breakpoint(state)).unwrap_or(Reason::Done);
         self.reason != Reason::Done || self.has_arrived(state)
@@ -196,23 +144,36 @@ pub(super) fn starts_statement(program: &ir::Program, pc: i32) -> bool {
 impl Debugger {
     pub fn new(program: Program, options: &RunOptions) -> Self {
         let timeline = Timeline::new(program.ir.clone(), options.engine, options.seed, Streams::new(&program.ir.input));
-        Self { stacks: Stacks::new(&timeline), program, timeline, points: Vec::new(), points_made: 0 }
+        Self { stacks: Stacks::new(&timeline), program, timeline, points: Vec::new(), points_made: 0, effort: EFFORT }
     }
 
-    pub(super) fn add_point(&mut self, trigger: Trigger, text: String, condition: Option<(String, Expression)>) -> u32 {
-        self.points_made += 1;
-        self.points.push(Point { number: self.points_made, trigger, text, condition });
-        self.points_made
+    /// Whether the program was compiled from a language with statements.
+    pub fn is_compiled(&self) -> bool {
+        self.program.ir.symbols.high_level.is_some()
     }
 
-    pub(super) fn edit(&mut self, edit: Edit) {
-        self.timeline.edit(edit);
-        self.stacks.forget_after(self.timeline.steps());
+    /// The fault or the doubtful halt that a move has just ended at, explained.
+    pub fn diagnose(&mut self, reason: &Reason) -> Option<Diagnostic> {
+        let diagnostic = match reason {
+            Reason::Paused(Pause::Halted(_)) => empty_halt_warning(&self.program.ir, self.timeline.state())?,
+            Reason::Paused(Pause::Fault(fault, diagnostic)) => {
+                explain_fault(&mut self.timeline, &mut self.stacks, fault).add_to((**diagnostic).clone(), &self.program)
+            }
+            _ => return None,
+        };
+        Some(self.program.attach(diagnostic))
+    }
+
+    /// What a program that has been interrupted is doing.
+    pub fn outlook(&self) -> Explanation {
+        let mut outlook = Explanation::default();
+        outlook.look_ahead(&self.program.ir, self.timeline.state());
+        outlook
     }
 
     pub(super) fn stack(&mut self) -> CallStack {
         let step = self.timeline.steps();
-        self.stacks.at(&mut self.timeline, step, EFFORT)
+        self.stacks.at(&mut self.timeline, step, self.effort)
     }
 
     fn probes(&self) -> Probes {
@@ -230,10 +191,21 @@ impl Debugger {
     }
 
     /// A breakpoint at the present step counts only if `from_start` says that the run is only now beginning.
-    pub(super) fn forward(&mut self, goal: Goal, from_start: bool) -> Reason {
-        let (program, mut probes, start) = (self.program.ir.clone(), self.probes(), self.timeline.steps());
-        let mut stack = CallStack::new(self.stacks.idioms.clone());
-        match goal {
+    pub(super) fn set_out(&mut self, mut goal: Goal, from_start: bool) -> Trip {
+        let (start, mut stack) = (self.timeline.steps(), CallStack::new(self.stacks.idioms.clone()));
+        if goal == Goal::Return {
+            stack.frames.extend(self.stack().frames.last());
+            if stack.frames.is_empty() {
+                goal = Goal::Steps(u64::MAX);
+            }
+        }
+        let until = if let Goal::Steps(steps) = goal { start.saturating_add(steps) } else { u64::MAX };
+        Trip { goal, first_stop: start + u64::from(!from_start), until, stack }
+    }
+
+    pub(super) fn go_on(&mut self, trip: &mut Trip) -> Reason {
+        let (mut probes, goal, until) = (self.probes(), trip.goal.clone(), trip.until);
+        match &goal {
             Goal::Steps(_) => {}
             Goal::Reach(addresses) => probes.at.extend(addresses),
             Goal::Next { .. } | Goal::Return => {
@@ -241,38 +213,19 @@ impl Debugger {
                 (probes.everywhere, probes.at) = (probes.everywhere || calls.everywhere, &probes.at | &calls.at);
             }
         }
-        if goal == Goal::Return {
-            stack.frames.extend(self.stack().frames.last());
-        }
-        let lookout = Lookout::new(&program, &self.points);
-        if let Some(reason) = lookout.breakpoint(self.timeline.state()).filter(|_| from_start) {
-            return reason;
-        }
-        let mut traveller = Traveller { lookout, goal, start, depth: stack.frames.len(), stack, reason: Reason::Done };
-        let until = if let Goal::Steps(steps) = goal { start.saturating_add(steps) } else { u64::MAX };
-        let mut travel = || {
-            if let Goal::Next { over_calls, .. } = goal {
-                // Every step is looked at, except inside a call that is being passed over.
-                let everywhere = Probes { everywhere: true, ..Probes::default() };
-                while !self.timeline.scan(self.timeline.steps() + 1, &everywhere, &mut traveller)? {
-                    if over_calls && !traveller.stack.frames.is_empty() {
-                        (traveller.goal, traveller.depth) = (Goal::Return, 1);
-                        self.timeline.scan(until, &probes, &mut traveller)?;
-                        (traveller.goal, traveller.depth) = (goal, 0);
-                        if traveller.reason != Reason::Done {
-                            break;
-                        }
-                    }
-                }
-                return Ok(());
-            }
-            if probes == Probes::default() {
-                self.timeline.advance(until)
-            } else {
-                self.timeline.scan(until, &probes, &mut traveller).map(drop)
-            }
+        let lookout = Lookout::new(&self.program.ir, &self.points);
+        let mut traveller = Traveller { lookout, trip, is_passing_over: false, reason: Reason::Done };
+        let travelled = match goal {
+            Goal::Next { over_calls, .. } => traveller.walk(&mut self.timeline, &probes, over_calls),
+            _ if probes == Probes::default() => self.timeline.advance(until),
+            _ => self.timeline.scan(until, &probes, &mut traveller).map(drop),
         };
-        travel().map_or_else(Reason::Paused, |()| traveller.reason)
+        travelled.map_or_else(Reason::Paused, |()| traveller.reason)
+    }
+
+    pub(super) fn forward(&mut self, goal: Goal, from_start: bool) -> Reason {
+        let mut trip = self.set_out(goal, from_start);
+        self.go_on(&mut trip)
     }
 
     /// Goes back to `target`, or to the latest breakpoint or watchpoint on the way.
@@ -298,7 +251,7 @@ impl Debugger {
     /// The step that one `back` or `reverse-next` leads to from `step`.
     pub(super) fn step_before(&mut self, mut step: u64, by_statement: bool, over_calls: bool) -> Result<u64, Pause> {
         let program = self.program.ir.clone();
-        let depth = if over_calls { self.stacks.at(&mut self.timeline, step, EFFORT).frames.len() } else { usize::MAX };
+        let depth = if over_calls { self.stacks.at(&mut self.timeline, step, self.effort).frames.len() } else { usize::MAX };
         loop {
             step = if by_statement {
                 let everywhere = Probes { everywhere: true, ..Probes::default() };
@@ -310,7 +263,7 @@ impl Debugger {
                 step.saturating_sub(1)
             };
             let deeper = over_calls
-                .then(|| self.stacks.at(&mut self.timeline, step, EFFORT).frames.get(depth).copied())
+                .then(|| self.stacks.at(&mut self.timeline, step, self.effort).frames.get(depth).copied())
                 .flatten();
             match deeper {
                 Some(call) if by_statement => step = call.step + 1,

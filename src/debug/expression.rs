@@ -4,7 +4,7 @@
 use super::origins::read;
 use super::show_value;
 use crate::engine::{Location, State, show_real};
-use crate::ir::{Program, Scalar, Shape, Variable, Width};
+use crate::ir::{Program, Reg, Scalar, Shape, Variable, Width};
 use crate::source::{Cursor, Integer, nearest, quoted};
 
 const MAX_NESTING: usize = 256;
@@ -28,9 +28,29 @@ pub(super) enum Expression {
     Chain(Box<Expression>, Vec<(&'static str, Expression)>),
 }
 
-/// Names are looked up as at `pc`.
-pub(super) fn parse(text: &str, program: &Program, pc: i32) -> Result<Expression, String> {
-    let mut parser = Parser { cursor: Cursor::new(text, 0), program, pc, depth: 0 };
+/// Where names are looked up from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Viewpoint {
+    pub pc: i32,
+    /// The base of the local variables, if they are to be one call's and not whichever is in progress.
+    pub frame: Option<i32>,
+}
+
+impl Viewpoint {
+    pub fn at(pc: i32) -> Self {
+        Self { pc, frame: None }
+    }
+
+    pub(super) fn place(self, variable: &Variable) -> Variable {
+        match self.frame.filter(|_| variable.is_local) {
+            Some(base) => Variable { base: Reg::ZERO, offset: base.wrapping_add(variable.offset), ..variable.clone() },
+            None => variable.clone(),
+        }
+    }
+}
+
+pub(super) fn parse(text: &str, program: &Program, from: Viewpoint) -> Result<Expression, String> {
+    let mut parser = Parser { cursor: Cursor::new(text, 0), program, from, depth: 0 };
     let expression = parser.level(0)?;
     if parser.cursor.at_end() { Ok(expression) } else { Err(parser.lacks("an operator")) }
 }
@@ -59,7 +79,7 @@ pub(super) fn names(program: &Program, pc: i32) -> impl Iterator<Item = &str> {
 struct Parser<'a> {
     cursor: Cursor<'a>,
     program: &'a Program,
-    pc: i32,
+    from: Viewpoint,
     depth: usize,
 }
 
@@ -130,13 +150,13 @@ impl Parser<'_> {
         if let Some(number) = hexadecimal.or(Integer::parse(word).and_then(Integer::exact)).filter(|_| !is_register) {
             return Ok(Expression::Number(number));
         }
-        if let Some(variable) = variables(self.program, self.pc).rfind(|variable| variable.name == word && !is_register)
+        if let Some(variable) = variables(self.program, self.from.pc).rfind(|variable| variable.name == word && !is_register)
         {
             let index = if self.take("[") { Some(self.enclosed("]")?) } else { None };
             if index.is_some() && variable.shape == Shape::Single {
                 return Err(format!("`{word}` is not an array"));
             }
-            return Ok(Expression::Variable(variable.clone(), index));
+            return Ok(Expression::Variable(self.from.place(variable), index));
         }
         self.name(word)
     }
@@ -155,7 +175,7 @@ impl Parser<'_> {
             .find(|(name, _)| name == word || name.strip_prefix('#') == Some(word));
         Ok(match (register, label, lower.as_str()) {
             (Some(index), ..) if program.registers[index].is_pc => Expression::Pc,
-            (Some(index), ..) => Expression::At(Location::Register(crate::ir::Reg::new(index)), None),
+            (Some(index), ..) => Expression::At(Location::Register(Reg::new(index)), None),
             (_, Some(&(_, address)), _) => Expression::Number(address.into()),
             (.., "pc" | "ip") => Expression::Pc,
             (.., "step" | "steps") => Expression::Step,
@@ -171,7 +191,7 @@ impl Parser<'_> {
                 return Err(format!("`{word}` is not in scope here"));
             }
             _ => {
-                let hint = nearest(word, names(program, self.pc))
+                let hint = nearest(word, names(program, self.from.pc))
                     .map_or("; `help expressions` lists what there is".to_owned(), |name| {
                         format!("; did you mean `{name}`?")
                     });
@@ -311,13 +331,18 @@ fn show_scalar(scalar: Scalar, value: i64) -> String {
     }
 }
 
+/// How many elements a variable has, if it is an array that knows.
+pub(super) fn length_of(array: &Variable, state: &State) -> Result<Option<i64>, String> {
+    Ok(match array.shape {
+        Shape::Array { length } => Some(length.into()),
+        Shape::Reference { has_length: true } => Some(word_at(state, first_element(array, state)?.wrapping_add(1))?.1),
+        _ => None,
+    })
+}
+
 fn show_array(array: &Variable, state: &State) -> Result<String, String> {
     let first = first_element(array, state)?;
-    let length = match array.shape {
-        Shape::Array { length } => length.into(),
-        Shape::Reference { has_length: true } => word_at(state, first.wrapping_add(1))?.1,
-        _ => return Ok(format!("the array at {first}")),
-    };
+    let Some(length) = length_of(array, state)? else { return Ok(format!("the array at {first}")) };
     let element = |index| word_at(state, first.wrapping_sub(index)).map(|(_, value)| show_scalar(array.scalar, value));
     let elements: Vec<String> = (0..length.min(MOST_ELEMENTS_SHOWN)).map(element).collect::<Result<_, _>>()?;
     Ok(format!("{{{}{}}}", elements.join(", "), if length > MOST_ELEMENTS_SHOWN { ", ..." } else { "" }))

@@ -5,21 +5,35 @@
 
 mod backtrace;
 mod calls;
+mod changes;
 mod checkpoints;
 mod console;
 mod debugger;
 mod explain;
 mod expression;
+mod frames;
+mod journey;
+mod lookout;
 mod looping;
 mod origins;
+mod points;
 pub(crate) mod profile;
 mod sanitizer;
 mod timeline;
+mod transcript;
+mod values;
+mod why;
 
+pub(crate) use changes::{Change, Glance};
 pub(crate) use console::{COMMANDS, Console, Reply};
-pub(crate) use debugger::Debugger;
+pub(crate) use debugger::{Debugger, Reason};
 pub(crate) use explain::{Explanation, explain_run, replay_run};
+pub(crate) use expression::Viewpoint;
+pub(crate) use frames::Activation;
+pub(crate) use journey::{Journey, Move, Stride};
 pub(crate) use sanitizer::Sanitizer;
+pub(crate) use timeline::Pause;
+pub(crate) use values::Named;
 
 use crate::engine::{Location, show_real};
 use crate::ir::{Cell, Program, Width};

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::checkpoints::{Checkpoint, Checkpoints};
+use super::transcript::Transcript;
 use crate::engine::{Engine, Location, Observer, Runner, State, Streams, describe_fault};
 use crate::ir::{Fault, Program, Stop, merged_ranges};
 use crate::source::Diagnostic;
@@ -14,6 +15,8 @@ use crate::source::Diagnostic;
 /// What one step under an observer costs, in steps of the plain interpreter.
 const WATCHED_STEP_EFFORT: u64 = 16;
 const NATIVE_STEPS_PER_EFFORT: u64 = 8;
+
+const SHORTEST_STRETCH: u64 = 1 << 14;
 
 /// A scan takes this many steps one by one before it is worth making a program with pauses in it.
 const WATCHED_STEPS_FIRST: u64 = 5000;
@@ -74,31 +77,48 @@ pub(crate) struct Timeline {
     halt: Option<(u64, i64)>,
     /// Takes what the program prints, except while the past is being gone over.
     pub sink: Sink,
+    pub transcript: Transcript,
+    /// How much of the end of the output the transcript keeps.
+    pub output_kept: usize,
     is_replaying: bool,
     effort_left: u64,
 }
 
 impl Timeline {
     pub fn new(program: Arc<Program>, engine: Engine, seed: u64, mut streams: Streams) -> Self {
-        let (runner, mut checkpoints) = (Runner::new(program.clone(), engine, seed), Checkpoints::default());
+        let runner = Runner::new(program.clone(), engine, seed);
         (streams.pause_at_output, streams.input.most_kept) = (1 << 16, usize::MAX);
-        checkpoints.save(&program, &runner.state, &streams);
         // A checkpoint compares all of memory, so a larger memory gets them less often.
         let interval = (runner.state.memory.bytes().len() as u64 * 4).clamp(1 << 21, 1 << 28);
         let (edits, sink) = (BTreeMap::new(), Box::new(|_: &[u8]| {}));
-        Self {
+        let mut timeline = Self {
             program,
             runner,
             probed: None,
             engine,
             streams,
-            checkpoints,
+            checkpoints: Checkpoints::default(),
             interval,
             edits,
             halt: None,
             sink,
+            transcript: Transcript::default(),
+            output_kept: 0,
             is_replaying: false,
             effort_left: u64::MAX,
+        };
+        timeline.save();
+        timeline
+    }
+
+    fn checkpoint(&self) -> Checkpoint {
+        let similar = self.checkpoints.at_or_before(self.steps());
+        Checkpoint::take(&self.program, self.state(), &self.streams, &self.transcript, similar)
+    }
+
+    fn save(&mut self) {
+        if self.checkpoints.at_or_before(self.steps()).is_none_or(|saved| saved.steps < self.steps()) {
+            self.checkpoints.add(self.checkpoint());
         }
     }
 
@@ -133,12 +153,12 @@ impl Timeline {
         if let Some(checkpoint) =
             self.checkpoints.at_or_before(step).filter(|checkpoint| present > step || checkpoint.steps > present)
         {
-            checkpoint.restore(&mut self.runner.state, &mut self.streams);
+            checkpoint.restore(&mut self.runner.state, &mut self.streams, &mut self.transcript);
         }
         self.replaying(|this| this.advance(step))?;
         // Whoever comes here is likely to go on backwards, or to come again.
         if step - self.checkpoints.at_or_before(step).map_or(0, |checkpoint| checkpoint.steps) > 1 << 16 {
-            self.checkpoints.save(&self.program, &self.runner.state, &self.streams);
+            self.save();
         }
         Ok(())
     }
@@ -206,10 +226,11 @@ impl Timeline {
         }
     }
 
-    /// Where a forward move must next stop, to save a checkpoint or to make an edit again.
+    /// Where a forward move must next stop, to save a checkpoint, to make an edit again or to count its effort.
     fn next_boundary(&self, until: u64) -> u64 {
         let next_edit = self.edits.range(self.steps() + 1..).next().map_or(u64::MAX, |(&step, _)| step);
-        until.min(next_edit).min((self.steps() / self.interval + 1) * self.interval)
+        let exhausted = self.steps().saturating_add(self.effort_left.max(SHORTEST_STRETCH));
+        until.min(next_edit).min(exhausted).min((self.steps() / self.interval + 1) * self.interval)
     }
 
     fn progress(&self) -> (u64, u64) {
@@ -226,6 +247,7 @@ impl Timeline {
         if !self.is_replaying && !self.streams.output.is_empty() {
             (self.sink)(&self.streams.output);
         }
+        self.transcript.append(&self.streams.output, self.output_kept);
         self.streams.output.clear();
         let step = self.steps();
         match result {
@@ -238,7 +260,7 @@ impl Timeline {
                 self.checkpoints
                     .at_or_before(step)
                     .into_iter()
-                    .for_each(|checkpoint| checkpoint.restore(&mut self.runner.state, &mut self.streams));
+                    .for_each(|checkpoint| checkpoint.restore(&mut self.runner.state, &mut self.streams, &mut self.transcript));
                 self.uninterrupted(|this| this.seek(step))?;
                 return Err(Pause::Fault(fault, Box::new(diagnostic)));
             }
@@ -249,7 +271,7 @@ impl Timeline {
             .flatten()
             .for_each(|&edit| apply(edit, &self.program, &mut self.runner.state));
         if step.is_multiple_of(self.interval) {
-            self.checkpoints.save(&self.program, &self.runner.state, &self.streams);
+            self.save();
         }
         self.halt_code().map_or(Ok(()), |code| Err(Pause::Halted(code)))
     }
@@ -262,7 +284,7 @@ impl Timeline {
         self.halt.take_if(|&mut (halted, _)| halted > step);
         apply(edit, &self.program, &mut self.runner.state);
         self.checkpoints.forget_from(step);
-        self.checkpoints.save(&self.program, &self.runner.state, &self.streams);
+        self.save();
     }
 
     /// Goes over the past, printing nothing. Reaching a halt that is already known is no pause.
@@ -282,12 +304,11 @@ impl Timeline {
 
     /// Lets `work` move about with so much effort, in interpreter steps, and then comes back.
     pub(super) fn excursion<T>(&mut self, effort: u64, work: impl FnOnce(&mut Self) -> T) -> T {
-        let home =
-            Checkpoint::take(&self.program, self.state(), &self.streams, self.checkpoints.at_or_before(self.steps()));
+        let home = self.checkpoint();
         let outer = (std::mem::replace(&mut self.effort_left, effort), std::mem::replace(&mut self.is_replaying, true));
         let result = work(self);
         (self.effort_left, self.is_replaying) = outer;
-        home.restore(&mut self.runner.state, &mut self.streams);
+        home.restore(&mut self.runner.state, &mut self.streams, &mut self.transcript);
         result
     }
 

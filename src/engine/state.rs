@@ -66,6 +66,11 @@ impl State {
         self.strayed_from = program.code.index_of(target).is_none().then_some(origin);
     }
 
+    /// The instruction to show as the present one: the next, or if there is none, the one that led here.
+    pub fn shown_pc(&self) -> i32 {
+        self.strayed_from.unwrap_or(self.pc)
+    }
+
     /// A register as users see it. After a halt the pc's register has moved on, as the originals' has.
     pub fn shown_register(&self, program: &Program, reg: Reg, halted: bool) -> i64 {
         if program.registers[reg.index()].is_pc {
@@ -74,15 +79,17 @@ impl State {
         program.word.shown(self.registers[reg])
     }
 
-    /// `name = value`
-    pub fn describe_register(&self, program: &Program, reg: Reg) -> String {
-        let register = &program.registers[reg.index()];
-        let value = if register.is_real {
+    pub fn register_text(&self, program: &Program, reg: Reg) -> String {
+        if program.registers[reg.index()].is_real {
             show_real(self.registers[reg])
         } else {
             self.shown_register(program, reg, false).to_string()
-        };
-        format!("{} = {value}", register.name)
+        }
+    }
+
+    /// `name = value`
+    pub fn describe_register(&self, program: &Program, reg: Reg) -> String {
+        format!("{} = {}", program.registers[reg.index()].name, self.register_text(program, reg))
     }
 
     /// SplitMix64. Stored expected outputs depend on the sequence, so it never changes.

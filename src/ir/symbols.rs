@@ -32,6 +32,8 @@ pub(crate) struct Variable {
     /// Its address, or its first element's, is this register plus `offset`.
     pub base: Reg,
     pub offset: i32,
+    /// Each call has its own.
+    pub is_local: bool,
     /// The code that can name it.
     pub scope: Range<i32>,
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::outline::{Definition, Outline, Role};
 use crate::ir::Symbols;
 use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
 
@@ -56,6 +57,13 @@ impl<'a> Labels<'a> {
             self.defined.iter().map(|label| (label.name.to_owned(), label.address)).collect();
         labels.sort_by_key(|&(_, address)| address);
         Symbols { labels, ..Symbols::default() }
+    }
+
+    /// For editors.
+    pub fn outline(&self) -> Outline {
+        let definition =
+            |label: &Label| Definition::global(label.span, Role::Label, format!("a label for address {}", label.address));
+        Outline { definitions: self.defined.iter().map(definition).collect(), ..Outline::default() }
     }
 
     pub fn all(&self) -> &[Label<'a>] {

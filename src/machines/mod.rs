@@ -8,6 +8,7 @@ pub(crate) mod dism;
 mod doc_tables;
 mod dvm;
 mod labels;
+pub(crate) mod outline;
 mod saved_form;
 pub(crate) mod sim;
 mod syntax;
@@ -18,6 +19,7 @@ use std::{fmt, io};
 
 pub(crate) use detect::detect;
 
+use self::outline::{Lexicon, Outline};
 use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
@@ -55,6 +57,15 @@ pub(crate) trait Description: Sync {
 
     /// The listing of a program that loads without error.
     fn listing(&self, loading: &mut Loading) -> String;
+
+    fn lexicon(&self) -> Lexicon {
+        Lexicon::PLAIN
+    }
+
+    /// What an editor can be told of a file, which may have errors.
+    fn outline(&self, _loading: &mut Loading) -> Outline {
+        Outline::default()
+    }
 
     /// Where each variable of such a program lives, if its language has variables.
     fn layout(&self, _loading: &mut Loading) -> String {

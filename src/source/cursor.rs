@@ -109,7 +109,7 @@ impl<'a> Cursor<'a> {
         ahead.taken_since(*self)
     }
 
-    fn take(&mut self, length: usize) -> &'a str {
+    pub fn take(&mut self, length: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(length);
         self.rest = rest;
         self.offset += length;

@@ -24,6 +24,11 @@ impl Span {
         Span { start: self.start, end: other.end.max(self.start) }
     }
 
+    /// Its end counts, since a cursor just after a word is on that word.
+    pub fn touches(self, offset: usize) -> bool {
+        (self.start as usize..=self.end as usize).contains(&offset)
+    }
+
     /// The empty span where this one ends.
     pub fn after(self) -> Span {
         Span { start: self.end, end: self.end }
@@ -76,12 +81,39 @@ impl File {
         self.line_starts().len() - usize::from(self.text.is_empty() || self.text.ends_with('\n'))
     }
 
+    /// Where an editor would say that an offset into this file's text is.
+    pub fn position(&self, offset: usize) -> Position {
+        let offset = self.text.floor_char_boundary(offset);
+        let line = self.line_of(offset);
+        Position { line, column: self.text[self.line_range(line).start..offset].encode_utf16().count() }
+    }
+
+    /// The reverse of `position`. One that is past the end of its line, or of the file, means that end.
+    pub fn offset(&self, position: Position) -> usize {
+        if position.line >= self.line_starts().len() {
+            return self.text.len();
+        }
+        let (line, mut units) = (self.line_range(position.line), 0);
+        let is_past = |character: char| {
+            units += character.len_utf16();
+            units > position.column
+        };
+        self.text[line.clone()].find(is_past).map_or(line.end, |length| line.start + length)
+    }
+
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
             let after_feeds = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
             std::iter::once(0).chain(after_feeds).collect()
         })
     }
+}
+
+/// A place as editors count it: lines and UTF-16 units from 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub line: usize,
+    pub column: usize,
 }
 
 /// A place as people count it: lines and characters from 1.
@@ -133,6 +165,12 @@ impl Sources {
     pub fn text(&self, span: Span) -> &str {
         let file = self.file_of(span);
         file.text.get(span.start as usize - file.base..span.end as usize - file.base).unwrap_or("")
+    }
+
+    /// Where a span starts and ends, in its own file.
+    pub fn positions(&self, span: Span) -> [Position; 2] {
+        let file = self.file_of(span);
+        [span.start, span.end].map(|offset| file.position(offset as usize - file.base))
     }
 
     pub fn place(&self, span: Span) -> Place<'_> {

@@ -6,7 +6,7 @@ mod points;
 mod view;
 
 use super::debugger::Debugger;
-use super::expression::{self, Expression};
+use super::expression;
 use crate::source::{join_or, nearest, quoted};
 
 pub(crate) struct Command {
@@ -151,13 +151,8 @@ impl Console {
         self.reply.text.push('\n');
     }
 
-    fn parse(&self, text: &str) -> Result<Expression, String> {
-        let state = self.debugger.timeline.state();
-        expression::parse(text, &self.debugger.program.ir, state.strayed_from.unwrap_or(state.pc))
-    }
-
     fn evaluate(&self, text: &str) -> Result<i64, String> {
-        self.parse(text)?.value(&self.debugger.program.ir, self.debugger.timeline.state())
+        self.debugger.evaluate(text, self.debugger.here())
     }
 
     fn help(&mut self, topic: &str) -> Result<(), String> {

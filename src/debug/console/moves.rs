@@ -1,7 +1,6 @@
 //! The commands that move through the run.
 
-use std::collections::BTreeSet;
-
+use super::super::changes::Glance;
 use super::super::debugger::{Goal, Reason};
 use super::super::timeline::Pause;
 use super::Console;
@@ -27,19 +26,15 @@ fn nothing_more(text: &str) -> Result<(), String> {
 impl Console {
     /// Makes a move, and shows where it ended and what it changed.
     fn travel(&mut self, go: impl FnOnce(&mut super::Debugger) -> Reason) -> Result<(), String> {
-        let before = self.glance();
+        let before = Glance::at(&self.debugger);
         let reason = go(&mut self.debugger);
         self.listed_to = None;
         self.show_stop(reason, &before);
         Ok(())
     }
 
-    fn is_compiled(&self) -> bool {
-        self.debugger.program.ir.symbols.high_level.is_some()
-    }
-
     pub(super) fn step(&mut self, text: &str, by_statement: bool, over_calls: bool) -> Result<(), String> {
-        let (times, by_statement) = (times(text)?, by_statement && self.is_compiled());
+        let (times, by_statement) = (times(text)?, by_statement && self.debugger.is_compiled());
         self.travel(|debugger| match (by_statement, over_calls) {
             (false, false) => debugger.forward(Goal::Steps(times), false),
             _ => (0..times)
@@ -67,13 +62,13 @@ impl Console {
 
     pub(super) fn until(&mut self, text: &str) -> Result<(), String> {
         if !text.is_empty() {
-            let addresses: BTreeSet<i32> = self.addresses(text)?;
-            return self.travel(|debugger| debugger.forward(Goal::Reach(&addresses), false));
+            let addresses = self.debugger.addresses(text)?;
+            return self.travel(|debugger| debugger.forward(Goal::Reach(addresses), false));
         }
         // Whatever lies further on in the text will do, and so will the return from this call.
         let (ir, start) = (self.debugger.program.ir.clone(), self.debugger.timeline.state().pc);
         let returns_to = self.debugger.stack().frames.last().map(|frame| frame.returns_to);
-        let by_statement = self.is_compiled();
+        let by_statement = self.debugger.is_compiled();
         self.travel(|debugger| {
             loop {
                 let before = debugger.timeline.state().pc;
@@ -99,7 +94,7 @@ impl Console {
     }
 
     pub(super) fn back(&mut self, text: &str, by_statement: bool, over_calls: bool) -> Result<(), String> {
-        let (times, by_statement) = (times(text)?, by_statement && self.is_compiled());
+        let (times, by_statement) = (times(text)?, by_statement && self.debugger.is_compiled());
         self.travel(|debugger| {
             let mut target = debugger.timeline.steps();
             if !by_statement && !over_calls {

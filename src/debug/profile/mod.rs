@@ -2,11 +2,13 @@
 
 mod flame;
 mod reports;
+mod tally;
 
 use std::collections::{BTreeMap, HashMap};
 
 pub(crate) use self::flame::flame_graph;
 pub(crate) use self::reports::{annotated_source, lcov};
+pub(crate) use self::tally::Tally;
 use super::calls::{CallStack, Idioms, Transfer, routine_name};
 use super::timeline::Visitor;
 use crate::Program;
@@ -131,12 +133,18 @@ impl Profiler {
 
     /// Every line that has code, by its file's name and its number from 1.
     pub fn lines(&self) -> BTreeMap<(&str, usize), Line> {
-        let (ir, sources, mut lines) = (&self.program.ir, &self.program.sources, BTreeMap::<_, Line>::new());
-        for (index, &count) in self.counts.iter().enumerate() {
+        lines(&self.program, &self.counts)
+    }
+}
+
+/// `counts` is by instruction.
+fn lines<'a>(program: &'a Program, counts: &[u64]) -> BTreeMap<(&'a str, usize), Line> {
+        let (ir, sources, mut lines) = (&program.ir, &program.sources, BTreeMap::<_, Line>::new());
+        for (index, &count) in counts.iter().enumerate() {
             // Stored code cannot be told from data unless it runs, and a mark such as SIM's `START` never does.
             let is_code = match &ir.code {
                 Code::Listed(code) => !matches!(code.ops_of(index), [Op::Trap { .. }]),
-                Code::Stored(_) => self.counts[index..].iter().any(|&later| later > 0),
+                Code::Stored(_) => counts[index..].iter().any(|&later| later > 0),
             };
             if let Some(span) = ir.code.span(index).filter(|_| is_code || count > 0) {
                 let file = sources.file_of(span);
@@ -147,4 +155,3 @@ impl Profiler {
         }
         lines
     }
-}

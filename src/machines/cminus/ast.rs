@@ -54,7 +54,8 @@ pub(super) struct Function<'a> {
 pub(super) enum Statement<'a> {
     Expression(Expression<'a>),
     Declaration(Variable<'a>),
-    Block(Vec<Statement<'a>>),
+    /// With its last token.
+    Block(Vec<Statement<'a>>, Span),
     If {
         arms: Vec<(Expression<'a>, Statement<'a>)>,
         otherwise: Option<Box<Statement<'a>>>,
@@ -73,6 +74,7 @@ pub(super) enum Statement<'a> {
         name: Name<'a>,
         range: Vec<Expression<'a>>,
         body: Box<Statement<'a>>,
+        end: Span,
     },
     Break(Span),
     Return(Option<Expression<'a>>, Span),

@@ -3,6 +3,7 @@
 use super::detect;
 use super::dialect::Dialect;
 use crate::ir::Program;
+use crate::machines::outline::{Lexicon, Outline};
 use crate::machines::{About, Description, Loading, Reference};
 use crate::source::{Diagnostics, Level};
 
@@ -52,6 +53,14 @@ impl Description for Guess {
             self.doubt(loading);
         }
         program
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        self.0.lexicon()
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        self.0.outline(loading)
     }
 
     fn listing(&self, loading: &mut Loading) -> String {

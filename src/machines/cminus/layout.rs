@@ -36,29 +36,30 @@ pub(super) fn describe(unit: &Unit, generated: &Generated) -> String {
 }
 
 fn describe_variable(unit: &Unit, variable: &Variable, rows: &mut String) {
-    let (name, role) = match &variable.role {
-        Role::String(characters) => {
-            (quoted(&String::from_utf8_lossy(characters)).replace('`', "\""), "string".to_owned())
-        }
-        Role::Static => (
-            variable.name.clone(),
-            format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name)),
-        ),
-        Role::Parameter => (variable.name.clone(), "parameter".to_owned()),
-        Role::Global => (variable.name.clone(), "global".to_owned()),
-        Role::Local | Role::Hidden => (variable.name.clone(), "local".to_owned()),
+    let name = match &variable.role {
+        Role::String(characters) => quoted(&String::from_utf8_lossy(characters)).replace('`', "\""),
+        _ => variable.name.clone(),
+    };
+    let words = if let Shape::Array { length } = variable.shape { length + i32::from(unit.has_size_words) } else { 1 };
+    row(rows, variable.offset, words, &name, &whereabouts(unit, variable));
+}
+
+/// A variable's type and kind, and what its words hold.
+pub(super) fn whereabouts(unit: &Unit, variable: &Variable) -> String {
+    let role = match &variable.role {
+        Role::String(_) => "string".to_owned(),
+        Role::Static => format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name)),
+        Role::Parameter => "parameter".to_owned(),
+        Role::Global => "global".to_owned(),
+        Role::Local | Role::Hidden => "local".to_owned(),
     };
     let (scalar, offset) = (variable.scalar.name(), variable.offset);
     match variable.shape {
-        Shape::Single => row(rows, offset, 1, &name, &format!("{scalar}, {role}")),
-        Shape::Reference { .. } => {
-            row(rows, offset, 1, &name, &format!("{scalar}[], {role}: the address of element 0"))
-        }
+        Shape::Single => format!("{scalar}, {role}"),
+        Shape::Reference { .. } => format!("{scalar}[], {role}: the address of element 0"),
         Shape::Array { length } => {
             let size = if unit.has_size_words { format!("size at {}, ", offset + 1) } else { String::new() };
-            let about =
-                format!("{scalar}[{length}], {role}: {size}elements at {offset} down to {}", offset - length + 1);
-            row(rows, offset, length + i32::from(unit.has_size_words), &name, &about);
+            format!("{scalar}[{length}], {role}: {size}elements at {offset} down to {}", offset - length + 1)
         }
     }
 }

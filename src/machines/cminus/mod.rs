@@ -10,6 +10,7 @@ mod dialect;
 mod generator;
 mod guess;
 mod layout;
+mod outline;
 mod parser;
 mod runtime;
 mod scanner;
@@ -17,6 +18,7 @@ mod tree;
 
 use self::dialect::Dialect;
 use self::generator::{Generated, Overflow};
+use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::{Diagnostic, Diagnostics, File};
@@ -96,6 +98,14 @@ impl Description for Dialect {
     fn load(&self, loading: &mut Loading) -> Program {
         let compiled = self.compile(loading);
         runtime::load(*self, compiled, loading.memory)
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        outline::lexicon(*self)
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        outline::outline(*self, loading)
     }
 
     fn listing(&self, loading: &mut Loading) -> String {

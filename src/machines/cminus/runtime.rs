@@ -28,13 +28,15 @@ pub(super) fn load(dialect: Dialect, compiled: Option<(Unit, Generated)>, memory
         .filter(|(variable, _)| !matches!(variable.role, Role::String(_) | Role::Hidden));
     let mut variables: Vec<Variable> = named
         .map(|(variable, scope)| {
-            let base = Reg::new(if variable.is_in_frame() { FRAME } else { GLOBALS }.into());
+            let is_local = variable.is_in_frame();
+            let base = Reg::new(if is_local { FRAME } else { GLOBALS }.into());
             Variable {
                 name: variable.name,
                 scalar: variable.scalar,
                 shape: variable.shape,
                 base,
                 offset: variable.offset,
+                is_local,
                 scope,
             }
         })

@@ -1,6 +1,7 @@
 //! A checked program: names are resolved, every variable has its place, constants are folded, and
 //! each kind of loop is a `Loop`.
 
+use super::checker::Declared;
 use super::dialect::Builtin;
 use crate::ir::{BinOp, Cond, Scalar, Shape};
 use crate::source::Span;
@@ -9,6 +10,7 @@ use crate::source::Span;
 pub(super) struct Unit {
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
+    pub declared: Vec<Declared>,
     pub main: usize,
     /// What gives the globals and statics their first values.
     pub start: Vec<Statement>,

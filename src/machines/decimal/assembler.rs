@@ -6,6 +6,7 @@ use super::loader::Image;
 use super::statement::{self, Scope, Statement};
 use super::{Level, MEMORY_WORDS};
 use crate::machines::labels::Labels;
+use crate::machines::outline::Outline;
 use crate::machines::syntax::expected;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Span, printable};
 
@@ -67,6 +68,12 @@ pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics)
         .filter(|line| line != "\n")
         .collect();
     image
+}
+
+pub(super) fn outline(level: Level, file: &File, diagnostics: &mut Diagnostics) -> Outline {
+    let mut pass = FirstPass { level, labels: Labels::default(), address: 0 };
+    Cursor::lines(file).find(|&line| matches!(pass.line(line, diagnostics), Ok(Some((Statement::End(_), _)))));
+    pass.labels.outline()
 }
 
 impl<'a> FirstPass<'a> {

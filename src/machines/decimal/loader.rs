@@ -60,6 +60,17 @@ pub(crate) fn is_start_line(line: &str) -> bool {
     number(&mut Cursor::new(line, 0)).is_some() && !is_word_line(line)
 }
 
+/// What follows the numbers of each line.
+pub(super) fn comments(file: &File) -> Vec<Span> {
+    let comment = |mut line: Cursor| {
+        let _ = number(&mut line).and_then(|_| number(&mut line));
+        let start = line.here();
+        line.take_line();
+        line.since(start)
+    };
+    Cursor::lines(file).map(comment).collect()
+}
+
 // file = (ADDRESS WORD COMMENT | COMMENT)* ADDRESS COMMENT INPUT
 pub(super) fn load(file: &File, diagnostics: &mut Diagnostics) -> Image {
     let mut image = Image::new();

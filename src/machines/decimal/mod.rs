@@ -8,8 +8,10 @@ mod table;
 
 use self::loader::Image;
 pub(crate) use self::loader::is_start_line;
+use super::outline::{Directive, Lexicon, Outline, directive};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
+use crate::source::File;
 
 pub(super) const FAMILY: Family = Family {
     name: "decimal",
@@ -26,14 +28,16 @@ const MODULUS: i64 = 10_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Level(u8);
 
+/// A file that names no form is in assembly language unless it has a line of machine language.
+fn is_assembly(file: &File) -> bool {
+    let has_words = || file.text.lines().any(|line| loader::is_word_line(line.trim()));
+    file.extension() == "sima" || !has_words() && file.text.lines().any(|line| statement::is_typical(line.trim()))
+}
+
 impl Level {
     fn image(self, loading: &mut Loading) -> Image {
         let file = loading.sources.main();
-        // A file that names no form is in assembly language unless it has a line of machine language.
-        let has_words = || file.text.lines().any(|line| loader::is_word_line(line.trim()));
-        let is_assembly = file.extension() == "sima"
-            || !has_words() && file.text.lines().any(|line| statement::is_typical(line.trim()));
-        if is_assembly {
+        if is_assembly(file) {
             assembler::assemble(self, file, &mut loading.diagnostics)
         } else {
             loader::load(file, &mut loading.diagnostics)
@@ -68,6 +72,25 @@ impl Description for Level {
 
     fn load(&self, loading: &mut Loading) -> Program {
         lower::lower(*self, self.image(loading))
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        const DIRECTIVES: &[Directive] = &[
+            directive(".word", "n", "a word of data: 0 if n is left out, else -5000 to 9999"),
+            directive(".end", "label", "the address to start at; later lines are input"),
+        ];
+        let registers = &["%acc", "%r0", "%r1", "%r2", "%r3", "%r4", "%r5", "%r6", "%r7", "%r8", "%r9", "%ip"];
+        let registers = &registers[..if *self == Level(4) { registers.len() } else { 2 }];
+        Lexicon { sigils: "%.", registers, directives: DIRECTIVES, ..Lexicon::PLAIN }
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        let file = loading.sources.main();
+        if is_assembly(file) {
+            assembler::outline(*self, file, &mut loading.diagnostics)
+        } else {
+            Outline { prose: loader::comments(file), ..Outline::default() }
+        }
     }
 
     /// A machine-language file, with the assembly language beside each word.

@@ -9,6 +9,7 @@ mod table;
 use std::fmt::Write;
 
 pub(crate) use self::original::Original;
+use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 
@@ -43,6 +44,14 @@ impl Description for Dism {
             portability::check(loading.sources.main(), &script, &mut loading.diagnostics);
         }
         lower::lower(&script, &mut loading.diagnostics)
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        Lexicon { sigils: "#", ..Lexicon::PLAIN }
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        parser::parse(loading.sources.main(), &mut loading.diagnostics).labels.outline()
     }
 
     /// The program with each label replaced by its address.

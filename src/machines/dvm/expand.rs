@@ -24,13 +24,13 @@ const MAX_OPERANDS: usize = 4 * MAX_INSTRUCTIONS;
 /// The most text that macros' bodies may hold between them, since they are kept as trees.
 const MAX_BODY_BYTES: usize = 8 << 20;
 
-struct Macro<'a> {
+pub(super) struct Macro<'a> {
     name: &'a str,
-    parameters: usize,
+    pub parameters: usize,
     /// Its `mac` line has no error, so `parameters` can be trusted.
     is_declared: bool,
-    span: Span,
-    body: Vec<Statement<'a>>,
+    pub span: Span,
+    pub body: Vec<Statement<'a>>,
     /// The local labels that it defines, of which each expansion has its own.
     locals: HashSet<&'a str>,
 }
@@ -49,7 +49,9 @@ pub(super) struct Expander<'a> {
     pub assembly: Assembly,
     /// The macro calls in progress, outermost first.
     pub calls: Vec<Call<'a>>,
-    macros: Vec<Rc<Macro<'a>>>,
+    pub macros: Vec<Rc<Macro<'a>>>,
+    /// The offset of each `end` that discards local labels.
+    pub ends: Vec<u32>,
     /// The macro whose body is being read, and its name unless that is wrong.
     defining: Option<(Macro<'a>, Option<(Name<'a>, Span)>)>,
     /// The scope of local labels outside macros.
@@ -64,12 +66,12 @@ pub(super) struct Expander<'a> {
 /// A limit was reached, so there is no point in going on.
 struct Abandoned;
 
-pub(super) fn expand<'a>(
+pub(super) fn expanded<'a>(
     sources: &'a Sources,
     blocks: &[Span],
     options: &'a [(char, i32)],
     diagnostics: &'a mut Diagnostics,
-) -> Assembly {
+) -> Expander<'a> {
     let mut expander = Expander {
         options,
         diagnostics,
@@ -77,6 +79,7 @@ pub(super) fn expand<'a>(
         assembly: Assembly::default(),
         calls: Vec::new(),
         macros: Vec::new(),
+        ends: Vec::new(),
         defining: None,
         scope: 1,
         scopes: 1,
@@ -97,10 +100,14 @@ pub(super) fn expand<'a>(
         }
         expander.check_parameters();
     }
-    Assembly { names: expander.symbols.label_names(), labels: expander.symbols.labels, ..expander.assembly }
+    expander
 }
 
 impl<'a> Expander<'a> {
+    pub fn finish(self) -> Assembly {
+        Assembly { names: self.symbols.label_names(), labels: self.symbols.labels, ..self.assembly }
+    }
+
     pub fn name(&self, text: &'a str) -> Name<'a> {
         if !text.starts_with('_') {
             return Name { text, scope: 0 };
@@ -246,7 +253,7 @@ impl<'a> Expander<'a> {
             .at(operator.span));
         };
         let meaning = self.symbols.meaning(name);
-        if operator.kind == Kind::Name && DECLARATIONS.contains(&name.text) {
+        if operator.kind == Kind::Name && table::is_declaration(name.text) {
             return self.declare(statement).map(|()| None);
         }
         let row = table::find(name.text).filter(|_| !matches!(meaning, Some(Meaning::Macro(_))));
@@ -291,7 +298,7 @@ impl<'a> Expander<'a> {
             self.symbols.macro_names().take(if self.diagnostics.has_room() { usize::MAX } else { 0 }),
         );
         let error =
-            unknown_instruction(name.text, span, TABLE.iter().map(|row| row.name).chain(DECLARATIONS).chain(macros));
+            unknown_instruction(name.text, span, TABLE.iter().map(|row| row.name).chain(DECLARATIONS.iter().map(|row| row.name)).chain(macros));
         match statement.operands.first() {
             Some(next)
                 if statement.label.is_none()
@@ -341,6 +348,7 @@ impl<'a> Expander<'a> {
         let Some(operand) = statement.operands.first() else {
             self.scopes += 1;
             self.scope = self.scopes;
+            self.ends.push(statement.span.end);
             return Ok(());
         };
         let (argument, span) = (self.argument(operand)?, operand.span);

@@ -15,6 +15,7 @@ mod lexer;
 mod literate;
 mod lower;
 mod memory;
+mod outline;
 mod signature;
 mod symbols;
 mod syntax;
@@ -22,6 +23,7 @@ mod table;
 
 use self::assembly::Assembly;
 use self::ia32::Image;
+use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 
@@ -34,7 +36,7 @@ struct Dvm;
 
 fn assemble(loading: &mut Loading) -> (Assembly, Image) {
     let blocks = literate::code_blocks(loading);
-    let mut assembly = expand::expand(&loading.sources, &blocks, &loading.options, &mut loading.diagnostics);
+    let mut assembly = expand::expanded(&loading.sources, &blocks, &loading.options, &mut loading.diagnostics).finish();
     if !loading.diagnostics.has_errors() {
         formats::check(&assembly, &mut loading.diagnostics);
     }
@@ -70,6 +72,14 @@ impl Description for Dvm {
     fn load(&self, loading: &mut Loading) -> Program {
         let (assembly, image) = assemble(loading);
         lower::lower(&assembly, image)
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        outline::LEXICON
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        outline::outline(loading)
     }
 
     fn listing(&self, loading: &mut Loading) -> String {

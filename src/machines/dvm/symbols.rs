@@ -105,6 +105,10 @@ impl<'a> Symbols<'a> {
         Ok(())
     }
 
+    pub fn definitions(&self) -> impl Iterator<Item = (Name<'a>, Meaning, Span)> {
+        self.defined.iter().filter_map(|&name| Some((name, self.names[&name].0, self.names[&name].1?)))
+    }
+
     pub fn label_names(&self) -> Vec<(String, u32)> {
         let named = |&name: &Name| {
             if let Some(Meaning::Label(label)) = self.meaning(name) {

@@ -3,7 +3,7 @@
 use super::MAX_NESTING;
 use super::assembly::Register;
 use super::lexer::{Kind, Token, tokens};
-use super::table::{self, DECLARATIONS};
+use super::table;
 use crate::source::{Cursor, Diagnostic, Span, quoted};
 
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ pub(super) fn statement(line: Cursor<'_>) -> Result<Option<Statement<'_>>, Unpar
                 rest: &rest[1..],
                 end: all[all.len() - 1].span,
                 depth: 0,
-                is_greedy: DECLARATIONS.contains(&operator.text),
+                is_greedy: table::is_declaration(operator.text),
             };
             let operands = parser.operands()?;
             let span = operator.span.to(parser.end);
@@ -105,7 +105,7 @@ pub(super) fn statement(line: Cursor<'_>) -> Result<Option<Statement<'_>>, Unpar
 }
 
 pub(super) fn is_statement_name(name: &str) -> bool {
-    table::find(name).is_some() || DECLARATIONS.contains(&name)
+    table::find(name).is_some() || table::is_declaration(name)
 }
 
 pub(super) fn in_first_column(name: &str, span: Span) -> Diagnostic {

@@ -1,6 +1,7 @@
 //! DvmAsm's operations.
 
 use crate::ir::{BinOp, Cond, RealOp, Rounding, Width};
+use crate::machines::outline::{Directive, directive};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Action {
@@ -139,5 +140,21 @@ pub(super) fn find(name: &str) -> Option<&'static Row> {
 }
 
 /// The statements that are not operations.
-pub(super) const DECLARATIONS: [&str; 12] =
-    ["com", "stk", "equ", "mac", "ext", "fpt", "txt", "utf", "wrd", "wrk", "bss", "end"];
+pub(super) const DECLARATIONS: &[Directive] = &[
+    directive("com", "\"t\"", "start a component"),
+    directive("stk", "k", "end a component, which wants k bytes at pp"),
+    directive("equ", "k", "declare a constant"),
+    directive("mac", "k", "start a macro with k parameters, from $0"),
+    directive("ext", "\"t\"", "declare an external, such as printf"),
+    directive("fpt", "#r", "plant a real"),
+    directive("txt", "\"t\"", "plant a word for each character, and a block that describes them"),
+    directive("utf", "\"t\"", "plant UTF-8 bytes and a zero"),
+    directive("wrd", "k", "plant a word"),
+    directive("wrk", "k", "plant a word"),
+    directive("bss", "k", "reserve k bytes, which start as zero"),
+    directive("end", "", "end a macro, or else discard the local labels"),
+];
+
+pub(super) fn is_declaration(name: &str) -> bool {
+    DECLARATIONS.iter().any(|declaration| declaration.name == name)
+}

@@ -10,6 +10,7 @@ mod table;
 use std::fmt::Write;
 
 use self::parser::Body;
+use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::{Cursor, printable};
@@ -46,6 +47,15 @@ impl Description for Sim {
             portability::check(loading.sources.main(), &script, &mut loading.diagnostics);
         }
         lower::lower(script, &mut loading.diagnostics)
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        let registers = &["R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "SP", "BP"];
+        Lexicon { comment: ("//", "\n"), registers, ..Lexicon::PLAIN }
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        parser::parse(loading.sources.main(), &mut loading.diagnostics).labels.outline()
     }
 
     /// One instruction a line, with the index that `CALL` would push for it.

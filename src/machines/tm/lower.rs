@@ -7,7 +7,7 @@ use super::table::{self, Action, Form, Row};
 use crate::ir::{BinOp, Code, CodeBuilder, HostFn, Op, Operand, Program, Reg, Register, Request};
 use crate::source::Diagnostics;
 
-const PC_NUMBER: i64 = 7;
+pub(super) const PC_NUMBER: i64 = 7;
 
 /// Stands for r7 within one instruction: it is set first if read, and jumped to last if written.
 const PC: Reg = Reg::temporary(0);

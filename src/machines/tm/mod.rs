@@ -8,6 +8,7 @@ mod literal;
 mod lower;
 mod names;
 pub(crate) mod original;
+mod outline;
 mod parser;
 mod portability;
 mod table;
@@ -15,6 +16,7 @@ mod table;
 use std::fmt::Write;
 
 use self::dialect::{Dialect, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
+use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::printable;
@@ -48,8 +50,18 @@ impl Description for Dialect {
             portability::check(self, sources.main(), &script, diagnostics);
         }
         let mut program = lower::lower(self, &script, diagnostics);
-        program.symbols.labels = names::function_names(sources.main(), &script);
+        let headings = names::headings(sources.main(), &script).into_iter();
+        program.symbols.labels = headings.map(|(name, location)| (sources.text(name).to_owned(), location)).collect();
         program
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        outline::LEXICON
+    }
+
+    fn outline(&self, loading: &mut Loading) -> Outline {
+        let file = loading.sources.main();
+        outline::outline(file, &parser::parse(self, parser::TRIAL_WORDS, file, &mut loading.diagnostics))
     }
 
     /// The program in order of location, with every operand written out and back-patches applied.

@@ -1,12 +1,13 @@
 //! TM has no labels, but compilers name each function in a comment before its code.
 
 use super::parser::Script;
-use crate::source::{Cursor, File};
+use crate::source::{Cursor, File, Span};
 
 /// Words that show a comment to be about the end of a function, or a use of one.
 const NOT_A_HEADING: [&str; 9] = ["end", "call", "calling", "jump", "return", "leaving", "line", "declaration", "exit"];
 
-pub(super) fn function_names(file: &File, script: &Script) -> Vec<(String, i32)> {
+/// Each function's name, and its location.
+pub(super) fn headings(file: &File, script: &Script) -> Vec<(Span, i32)> {
     let (mut names, mut instructions, mut highest) = (Vec::new(), script.instructions.iter().peekable(), -1);
     for line in Cursor::lines(file).filter(|line| line.rest().trim_start().starts_with('*')) {
         let Some(name) = heading(line.rest()) else { continue };
@@ -15,7 +16,8 @@ pub(super) fn function_names(file: &File, script: &Script) -> Vec<(String, i32)>
         }
         // A back-patch may come between the comment and the function's first instruction.
         let first = instructions.clone().take(4).find(|instruction| instruction.location > highest);
-        names.extend(first.map(|first| (name.to_owned(), first.location)));
+        let start = line.here().start as usize + (name.as_ptr().addr() - line.rest().as_ptr().addr());
+        names.extend(first.map(|first| (Span::new(start, start + name.len()), first.location)));
     }
     names.dedup_by_key(|&mut (_, location)| location);
     names

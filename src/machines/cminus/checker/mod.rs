@@ -14,21 +14,30 @@ use super::ast::{self, Item, Name};
 use super::dialect::{Builtin, Dialect};
 use super::tree::{Expression, Function, Kind, Place, Role, Statement, Unit, Variable};
 use crate::ir::{BinOp, Scalar, Shape};
+use crate::machines::outline::Definition;
 use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
 
 /// The old frame pointer and the return address.
 const FRAME_HEADER_WORDS: i32 = 2;
 
 #[derive(Clone, Copy)]
-enum Meaning {
+pub(super) enum Meaning {
     Variable(usize),
     Function(usize),
     Builtin(&'static Builtin),
     Broken,
 }
 
+/// A name whose scope has closed.
+pub(super) struct Declared {
+    pub span: Span,
+    pub meaning: Meaning,
+    pub scope: Span,
+}
+
 struct Symbol<'a> {
     name: Name<'a>,
+    visible_from: Span,
     meaning: Meaning,
     is_used: bool,
     /// It has been given a value, earlier in the text, or has had its warning.
@@ -94,7 +103,7 @@ pub(super) fn check(
         }
     }
     checker.check_main();
-    checker.close_scope(0);
+    checker.close_scope(0, Definition::EVERYWHERE);
     checker.unit
 }
 
@@ -124,7 +133,7 @@ impl<'a> Checker<'a, '_> {
         let is_set =
             !matches!(meaning, Meaning::Variable(variable) if self.unit.variables[variable].role == Role::Local);
         self.visible.insert(name.text, self.symbols.len());
-        self.symbols.push(Symbol { name, meaning, is_used: false, is_set, hidden });
+        self.symbols.push(Symbol { name, visible_from: name.span, meaning, is_used: false, is_set, hidden });
     }
 
     fn look_up(&mut self, name: Name) -> Option<&mut Symbol<'a>> {
@@ -149,20 +158,22 @@ impl<'a> Checker<'a, '_> {
         None
     }
 
-    /// Runs `inside` in a new scope, whose variables' words are free again afterwards.
-    fn scoped(&mut self, inside: impl FnOnce(&mut Self) -> Vec<Statement>) -> Statement {
+    /// Runs `inside` in a new scope that lasts to `end`, whose variables' words are free again afterwards.
+    fn scoped(&mut self, end: Span, inside: impl FnOnce(&mut Self) -> Vec<Statement>) -> Statement {
         let (outer_start, outer_words) =
             (std::mem::replace(&mut self.scope_start, self.symbols.len()), self.frame_words);
         let statements = inside(self);
         let variable =
             |symbol: &Symbol| if let Meaning::Variable(variable) = symbol.meaning { Some(variable) } else { None };
         let variables = self.symbols[self.scope_start..].iter().filter_map(variable).collect();
-        self.close_scope(outer_start);
+        self.close_scope(outer_start, end);
         Statement::Block { variables, free: -std::mem::replace(&mut self.frame_words, outer_words), statements }
     }
 
-    fn close_scope(&mut self, outer_start: usize) {
+    fn close_scope(&mut self, outer_start: usize, end: Span) {
         for symbol in self.symbols.split_off(std::mem::replace(&mut self.scope_start, outer_start)) {
+            let (span, scope) = (symbol.name.span, symbol.visible_from.to(end));
+            self.unit.declared.push(Declared { span, meaning: symbol.meaning, scope });
             match symbol.hidden {
                 Some(hidden) => self.visible.insert(symbol.name.text, hidden),
                 None => self.visible.remove(symbol.name.text),
@@ -302,10 +313,10 @@ impl<'a> Checker<'a, '_> {
         });
         (self.frame_words, self.most_frame_words, self.has_return) = (FRAME_HEADER_WORDS, FRAME_HEADER_WORDS, false);
         // The outermost block shares the parameters' scope.
-        let body = self.scoped(|this| {
+        let body = self.scoped(function.end, |this| {
             function.parameters.iter().flatten().for_each(|parameter| _ = this.declaration(parameter, Role::Parameter));
             match &function.body {
-                ast::Statement::Block(statements) => this.statements(statements),
+                ast::Statement::Block(statements, _) => this.statements(statements),
                 only => this.statements(std::slice::from_ref(only)),
             }
         });

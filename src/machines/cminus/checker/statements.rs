@@ -53,8 +53,8 @@ impl<'a> Checker<'a, '_> {
     fn statement(&mut self, statement: &'a ast::Statement) -> Statement {
         match statement {
             ast::Statement::Expression(expression) => Statement::Evaluate(self.expression(expression).tree),
-            ast::Statement::Declaration(_) => self.scoped(|this| this.statements(std::slice::from_ref(statement))),
-            ast::Statement::Block(statements) => self.scoped(|this| this.statements(statements)),
+            ast::Statement::Declaration(variable) => self.scoped(variable.name.span, |this| this.statements(std::slice::from_ref(statement))),
+            ast::Statement::Block(statements, end) => self.scoped(*end, |this| this.statements(statements)),
             ast::Statement::If { arms, otherwise } => Statement::If {
                 arms: arms.iter().map(|(condition, body)| (self.condition(condition), self.statement(body))).collect(),
                 otherwise: otherwise.as_ref().map(|body| self.statement(body).into()),
@@ -62,8 +62,8 @@ impl<'a> Checker<'a, '_> {
             ast::Statement::While { condition, body } => {
                 Statement::Loop { condition: self.condition(condition), body: vec![self.loop_body(body)] }
             }
-            ast::Statement::Foreach { place, source, body } => self.scoped(|this| this.foreach(place, source, body)),
-            ast::Statement::For { name, range, body } => self.scoped(|this| this.counting_loop(*name, range, body)),
+            ast::Statement::Foreach { place, source, body } => self.scoped(source.span, |this| this.foreach(place, source, body)),
+            ast::Statement::For { name, range, body, end } => self.scoped(*end, |this| this.counting_loop(*name, range, body)),
             &ast::Statement::Break(span) => {
                 if self.loop_depth == 0 {
                     self.error("break-outside-loop", span, "`break` must be inside a loop");
@@ -184,7 +184,9 @@ impl<'a> Checker<'a, '_> {
         let [limit, step] =
             ["(for limit)", "(for step)"].map(|name| self.hidden(name, at.0, Scalar::Int, Shape::Single));
         self.declare(name, Meaning::Variable(variable));
-        self.symbols.last_mut().into_iter().for_each(|symbol| (symbol.is_set, symbol.is_used) = (true, true));
+        if let Some(symbol) = self.symbols.last_mut() {
+            (symbol.is_set, symbol.is_used, symbol.visible_from) = (true, true, at.0.after());
+        }
 
         let short_of = |cond| at.compare(at.read(variable), cond, at.read(limit));
         let if_step =

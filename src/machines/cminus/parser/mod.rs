@@ -272,7 +272,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         let is_like_prototype = self.sees(";");
         let body = if self.sees("{") { self.block() } else { self.statement() }.unwrap_or_else(|GivenUp| {
             self.recover(start);
-            Statement::Block(Vec::new())
+            Statement::Block(Vec::new(), self.previous())
         });
         let function = Function { name, result, parameters, body, is_like_prototype, end: self.previous() };
         self.program.items.push(Item::Function(function));

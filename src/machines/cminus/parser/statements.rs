@@ -44,7 +44,7 @@ impl<'a> Parser<'_, 'a> {
                 let span = first.span.to(self.previous());
                 self.expect(";").map(|()| Statement::Return(value, span))
             }
-            ";" => self.expect(";").map(|()| Statement::Block(Vec::new())),
+            ";" => self.expect(";").map(|()| Statement::Block(Vec::new(), first.span)),
             _ => {
                 let expression = self.expression()?;
                 self.expect(";").map(|()| Statement::Expression(expression))
@@ -146,7 +146,7 @@ impl<'a> Parser<'_, 'a> {
                 self.recover(start);
             }
         }
-        Ok(Statement::Block(statements))
+        Ok(Statement::Block(statements, self.previous()))
     }
 
     // condition = "(" expression ")" in Louden, "(" simple ")" in 2013, and simple KEYWORD in 2022
@@ -230,6 +230,6 @@ impl<'a> Parser<'_, 'a> {
         if !self.take("do") {
             self.supply("do");
         }
-        Ok(Statement::For { name, range, body: self.body()? })
+        Ok(Statement::For { name, range, body: self.body()?, end: self.previous() })
     }
 }
