@@ -36,7 +36,8 @@ impl Names {
     pub fn resolve(&self, word: &str, span: Span) -> Option<usize> {
         let namesakes = self.by_spelling.get(word)?;
         self.definitions.binary_search_by_key(&span, |definition| definition.span).ok().or_else(|| {
-            let opened = &namesakes[..namesakes.partition_point(|&other| self.definitions[other].scope.start <= span.start)];
+            let opened =
+                &namesakes[..namesakes.partition_point(|&other| self.definitions[other].scope.start <= span.start)];
             let mut nearest_first = opened.iter().rev().take(MOST_SCOPES_TRIED).chain(opened.first()).copied();
             nearest_first.find(|&number| self.definitions[number].scope.touches(span.start as usize))
         })

@@ -11,7 +11,9 @@ fn open(machine: &str, marked: &str) -> (Document, usize) {
 
 fn classes(machine: &str, text: &str) -> String {
     let (document, _) = open(machine, text);
-    let tokens = document.highlights().map(|(.., token)| format!("{}={}", document.sources.text(token.span), token.class.name()));
+    let tokens = document
+        .highlights()
+        .map(|(.., token)| format!("{}={}", document.sources.text(token.span), token.class.name()));
     tokens.collect::<Vec<_>>().join(" ")
 }
 
@@ -41,7 +43,10 @@ fn each_language_has_its_words_told_apart() {
     assert_eq!(classes("dism", "#a: jmp 0 #a ; go"), "#a=label jmp=instruction 0=number #a=label ; go=comment");
     assert_eq!(classes("tm-3.0", "0: LDC 1,'x' 2 more\n"), "0=number LDC=instruction 1=number 'x'=text 2 more=comment");
     assert_eq!(classes("sim", "mov r0, [SP] // x"), "mov=instruction r0=register SP=register // x=comment");
-    assert_eq!(classes("sim4", "out: out %r1\n.end out"), "out=label out=instruction %r1=register .end=keyword out=label");
+    assert_eq!(
+        classes("sim4", "out: out %r1\n.end out"),
+        "out=label out=instruction %r1=register .end=keyword out=label"
+    );
     assert_eq!(classes("sim3", "000 8100 out\n000"), "000=number 8100=number out=comment 000=number");
     assert_eq!(classes("dvm", "t utf \"5%\" % x"), "t=label utf=keyword \"5%\"=text % x=comment");
     assert_eq!(

@@ -61,7 +61,13 @@ struct Scanner<'a> {
     is_first: bool,
 }
 
-pub(super) fn scan(machine: Machine, lexicon: &Lexicon, names: &Names, prose: &[Span], sources: &Sources) -> Vec<Token> {
+pub(super) fn scan(
+    machine: Machine,
+    lexicon: &Lexicon,
+    names: &Names,
+    prose: &[Span],
+    sources: &Sources,
+) -> Vec<Token> {
     let mnemonics = machine.0.reference().iter().map(|row| row.mnemonic.to_ascii_lowercase()).collect();
     let mut scanner = Scanner { lexicon, names, mnemonics, tokens: Vec::new(), is_first: true };
     let mut prose = prose.iter().copied().peekable();
@@ -127,7 +133,8 @@ impl Scanner<'_> {
         let meant = definition.map(|number| &self.names.all()[number]);
         let is_defined_here = meant.is_some_and(|meant| meant.span == span);
         // A label may be spelt as an instruction is, as in `out: out`.
-        let is_operator = |role| role == Role::Label && class == Class::Instruction && self.is_first && !is_defined_here;
+        let is_operator =
+            |role| role == Role::Label && class == Class::Instruction && self.is_first && !is_defined_here;
         match meant.filter(|meant| !is_operator(meant.role)) {
             Some(meant) => self.push(span, Class::Name(meant.role), definition),
             None => self.push(span, class, None),

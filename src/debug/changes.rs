@@ -27,7 +27,10 @@ impl Glance {
         Self {
             registers: (0..ir.registers.len()).map(|index| state.register_text(ir, Reg::new(index))).collect(),
             variables: debugger.variables(debugger.here()),
-            memory: Some(state.memory.bytes()).filter(|bytes| bytes.len() <= MOST_BYTES_COMPARED).unwrap_or_default().to_vec(),
+            memory: Some(state.memory.bytes())
+                .filter(|bytes| bytes.len() <= MOST_BYTES_COMPARED)
+                .unwrap_or_default()
+                .to_vec(),
         }
     }
 
@@ -36,7 +39,11 @@ impl Glance {
         let (ir, state) = (&debugger.program.ir, debugger.timeline.state());
         ir.registers.iter().zip(&self.registers).enumerate().filter_map(|(index, (register, old))| {
             let new = state.register_text(ir, Reg::new(index));
-            (!register.hidden && !register.is_pc && *old != new).then(|| Change { name: register.name.clone(), old: old.clone(), new })
+            (!register.hidden && !register.is_pc && *old != new).then(|| Change {
+                name: register.name.clone(),
+                old: old.clone(),
+                new,
+            })
         })
     }
 
@@ -54,12 +61,14 @@ impl Glance {
         let (stride, first) = (Width::Word.cells(ir.memory.cell), memory.addresses().start);
         let size = stride as usize * ir.memory.cell as usize;
         let word = |bytes: &[u8]| {
-            ir.word.shown(ir.word.wrap(bytes.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte)))).to_string()
+            ir.word
+                .shown(ir.word.wrap(bytes.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte))))
+                .to_string()
         };
         let pages = self.memory.chunks(PAGE_BYTES).zip(memory.bytes().chunks(PAGE_BYTES)).enumerate();
-        let words = pages
-            .filter(|(_, (old, new))| old != new)
-            .flat_map(move |(page, (old, new))| (page * PAGE_BYTES / size..).zip(old.chunks(size).zip(new.chunks(size))));
+        let words = pages.filter(|(_, (old, new))| old != new).flat_map(move |(page, (old, new))| {
+            (page * PAGE_BYTES / size..).zip(old.chunks(size).zip(new.chunks(size)))
+        });
         words.filter(|(_, (old, new))| old != new).map(move |(index, (old, new))| {
             let address = first + index as i32 * stride;
             (address, Change { name: format!("mem[{address}]"), old: word(old), new: word(new) })

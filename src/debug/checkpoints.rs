@@ -29,7 +29,13 @@ pub(super) struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub fn take(program: &Program, state: &State, streams: &Streams, transcript: &Transcript, similar: Option<&Checkpoint>) -> Self {
+    pub fn take(
+        program: &Program,
+        state: &State,
+        streams: &Streams,
+        transcript: &Transcript,
+        similar: Option<&Checkpoint>,
+    ) -> Self {
         let page =
             |(number, bytes): (usize, &[u8])| match similar.and_then(|similar| similar.pages.get(number)?.as_ref()) {
                 Some(shared) if **shared == *bytes => Some(shared.clone()),

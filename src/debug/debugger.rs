@@ -251,7 +251,8 @@ impl Debugger {
     /// The step that one `back` or `reverse-next` leads to from `step`.
     pub(super) fn step_before(&mut self, mut step: u64, by_statement: bool, over_calls: bool) -> Result<u64, Pause> {
         let program = self.program.ir.clone();
-        let depth = if over_calls { self.stacks.at(&mut self.timeline, step, self.effort).frames.len() } else { usize::MAX };
+        let depth =
+            if over_calls { self.stacks.at(&mut self.timeline, step, self.effort).frames.len() } else { usize::MAX };
         loop {
             step = if by_statement {
                 let everywhere = Probes { everywhere: true, ..Probes::default() };

@@ -256,7 +256,11 @@ fn never_set(program: &Program, chain: &Chain) -> Option<(&'static str, String)>
 
 impl Explanation {
     fn of_stack(program: &Program, stack: &CallStack, pc: i32) -> Self {
-        Self { call_stack: backtrace::levels(program, stack, pc, true), is_cut_short: stack.is_partial, ..Self::default() }
+        Self {
+            call_stack: backtrace::levels(program, stack, pc, true),
+            is_cut_short: stack.is_partial,
+            ..Self::default()
+        }
     }
 
     pub(super) fn look_ahead(&mut self, program: &std::sync::Arc<Program>, state: &crate::engine::State) {

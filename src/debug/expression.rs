@@ -150,7 +150,8 @@ impl Parser<'_> {
         if let Some(number) = hexadecimal.or(Integer::parse(word).and_then(Integer::exact)).filter(|_| !is_register) {
             return Ok(Expression::Number(number));
         }
-        if let Some(variable) = variables(self.program, self.from.pc).rfind(|variable| variable.name == word && !is_register)
+        if let Some(variable) =
+            variables(self.program, self.from.pc).rfind(|variable| variable.name == word && !is_register)
         {
             let index = if self.take("[") { Some(self.enclosed("]")?) } else { None };
             if index.is_some() && variable.shape == Shape::Single {

@@ -27,7 +27,7 @@ impl Debugger {
             Activation {
                 viewpoint: Viewpoint { pc: level.pc, frame: call.map(|call| call.pointer) },
                 returns_to: call.map(|call| call.returns_to),
-                words: self.stacks.idioms.pointer.and_then(|pointer| self.words(&stack, depth, pointer)).unwrap_or_default(),
+                words: self.stack_pointer().and_then(|pointer| self.words(&stack, depth, pointer)).unwrap_or_default(),
                 level,
             }
         };
@@ -35,10 +35,16 @@ impl Debugger {
         (levels.into_iter().map(activation).collect(), stack.is_partial)
     }
 
+    /// The register that the program keeps its stack by, if that can be told.
+    pub fn stack_pointer(&self) -> Option<Reg> {
+        self.stacks.idioms.pointer
+    }
+
     /// `depth` is 0 for the code that no one called.
     fn words(&self, stack: &CallStack, depth: usize, pointer: Reg) -> Option<(i32, i32, usize)> {
         let (ir, state) = (&self.program.ir, self.timeline.state());
-        let (now, memory, register) = (i64::from(state.registers[pointer] as i32), state.memory.addresses(), &ir.registers[pointer.index()]);
+        let (now, memory, register) =
+            (i64::from(state.registers[pointer] as i32), state.memory.addresses(), &ir.registers[pointer.index()]);
         let start = stack.frames.first().map_or(now, |call| call.pointer.into());
         let is_high = start > i64::from(memory.start.midpoint(memory.end));
         let grows_down = if start == now { is_high || start < 0 } else { now < start };
@@ -54,7 +60,8 @@ impl Debugger {
             Some(callee) => callee.pointer.into(),
             None => {
                 let entry = stack.frames.last().map_or(ir.entry, |call| call.entry);
-                now + self.offsets_stored(entry, pointer).map(|offset| offset / stride).fold(0, i64::max) * stride + stride
+                now + self.offsets_stored(entry, pointer).map(|offset| offset / stride).fold(0, i64::max) * stride
+                    + stride
             }
         };
         Some((first as i32, stride as i32, ((end - first) / stride).try_into().ok()?))
@@ -65,7 +72,8 @@ impl Debugger {
         let code = &self.program.ir.code;
         let listed = if let Code::Listed(listed) = code { Some(listed) } else { None };
         let indices = code.index_of(entry).unwrap_or(0)..code.index_of(self.timeline.state().shown_pc()).unwrap_or(0);
-        let ops = indices.take(LONGEST_SEARCH).flat_map(move |index| listed.map_or(&[][..], |listed| listed.ops_of(index)));
+        let ops =
+            indices.take(LONGEST_SEARCH).flat_map(move |index| listed.map_or(&[][..], |listed| listed.ops_of(index)));
         ops.filter_map(move |op| match *op {
             Op::Store { address, .. } if address.reg == pointer => Some(address.offset),
             _ => None,

@@ -7,7 +7,10 @@ use super::timeline::Pause;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Move {
     /// So many instructions. With `from_start`, a breakpoint on the very first counts.
-    Run { steps: u64, from_start: bool },
+    Run {
+        steps: u64,
+        from_start: bool,
+    },
     Step(Stride),
     /// Out of the present call, or if there is none, to the end.
     Out,

@@ -70,4 +70,3 @@ impl Visitor for Lookout<'_> {
         false
     }
 }
-

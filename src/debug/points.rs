@@ -58,8 +58,7 @@ impl Debugger {
     /// A line with no code stands for the next that has some.
     pub fn addresses_on_line(&self, file: Option<&str>, line: u64) -> Result<BTreeSet<i32>, String> {
         let (ir, sources) = (&self.program.ir, &self.program.sources);
-        let present =
-            ir.code.span_at(self.timeline.state().pc).map_or(sources.main(), |span| sources.file_of(span));
+        let present = ir.code.span_at(self.timeline.state().pc).map_or(sources.main(), |span| sources.file_of(span));
         let line_of = |span: Span| {
             let own = sources.file_of(span);
             let is_wanted = file

@@ -257,10 +257,9 @@ impl Timeline {
             Err(Stop::Fault(fault)) => {
                 let diagnostic = describe_fault(&fault, &self.program, self.state());
                 // The instruction may have done part of its work.
-                self.checkpoints
-                    .at_or_before(step)
-                    .into_iter()
-                    .for_each(|checkpoint| checkpoint.restore(&mut self.runner.state, &mut self.streams, &mut self.transcript));
+                self.checkpoints.at_or_before(step).into_iter().for_each(|checkpoint| {
+                    checkpoint.restore(&mut self.runner.state, &mut self.streams, &mut self.transcript)
+                });
                 self.uninterrupted(|this| this.seek(step))?;
                 return Err(Pause::Fault(fault, Box::new(diagnostic)));
             }

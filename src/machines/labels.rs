@@ -61,8 +61,9 @@ impl<'a> Labels<'a> {
 
     /// For editors.
     pub fn outline(&self) -> Outline {
-        let definition =
-            |label: &Label| Definition::global(label.span, Role::Label, format!("a label for address {}", label.address));
+        let definition = |label: &Label| {
+            Definition::global(label.span, Role::Label, format!("a label for address {}", label.address))
+        };
         Outline { definitions: self.defined.iter().map(definition).collect(), ..Outline::default() }
     }
 

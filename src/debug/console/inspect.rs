@@ -27,8 +27,11 @@ impl Console {
 
     pub(super) fn print(&mut self, text: &str) -> Result<(), String> {
         let (_, is_hexadecimal, text) = split_format(text)?;
-        let value =
-            if is_hexadecimal { self.hexadecimal(self.evaluate(text)?) } else { self.debugger.show(text, self.debugger.here())? };
+        let value = if is_hexadecimal {
+            self.hexadecimal(self.evaluate(text)?)
+        } else {
+            self.debugger.show(text, self.debugger.here())?
+        };
         self.say(format!("{} = {value}", printable(text)));
         Ok(())
     }

@@ -23,7 +23,11 @@ impl Console {
     pub(super) fn add_watchpoint(&mut self, text: &str) -> Result<(), String> {
         let ((what, condition), here) = (split_condition(text), self.debugger.here());
         let number = self.debugger.add_watchpoint(what, condition, here)?;
-        self.say(format!("Watchpoint {number} on {}, which is now {}", printable(what), self.debugger.show(what, here)?));
+        self.say(format!(
+            "Watchpoint {number} on {}, which is now {}",
+            printable(what),
+            self.debugger.show(what, here)?
+        ));
         Ok(())
     }
 

@@ -20,9 +20,8 @@ impl Console {
         match reason {
             Reason::Done => {}
             Reason::Breakpoint(number) => self.say(format!("Breakpoint {number}")),
-            Reason::Watchpoint(number, old, new) => {
-                self.say(format!("Watchpoint {number}: {} changed from {old} to {new}", self.debugger.point_text(number)))
-            }
+            Reason::Watchpoint(number, old, new) => self
+                .say(format!("Watchpoint {number}: {} changed from {old} to {new}", self.debugger.point_text(number))),
             Reason::Start => self.say("This is the start of the run."),
             Reason::Paused(Pause::NeedsInput(wanted)) => {
                 self.reply.wants_input = Some(wanted);
@@ -55,8 +54,7 @@ impl Console {
         let (program, state) = (self.debugger.program.clone(), self.debugger.timeline.state());
         let (pc, span) = (state.pc, program.ir.code.span_at(state.shown_pc()));
         // The line is not the whole story for compiled code, or for code that may have been rewritten.
-        let shows_instruction =
-            matches!(program.ir.code, Code::Stored(_)) || !starts_statement(&program.ir, pc);
+        let shows_instruction = matches!(program.ir.code, Code::Stored(_)) || !starts_statement(&program.ir, pc);
         let instruction = if shows_instruction {
             format!(": {}", describe_instruction(&program.ir, &program.sources, state, pc))
         } else {

@@ -139,19 +139,19 @@ impl Profiler {
 
 /// `counts` is by instruction.
 fn lines<'a>(program: &'a Program, counts: &[u64]) -> BTreeMap<(&'a str, usize), Line> {
-        let (ir, sources, mut lines) = (&program.ir, &program.sources, BTreeMap::<_, Line>::new());
-        for (index, &count) in counts.iter().enumerate() {
-            // Stored code cannot be told from data unless it runs, and a mark such as SIM's `START` never does.
-            let is_code = match &ir.code {
-                Code::Listed(code) => !matches!(code.ops_of(index), [Op::Trap { .. }]),
-                Code::Stored(_) => counts[index..].iter().any(|&later| later > 0),
-            };
-            if let Some(span) = ir.code.span(index).filter(|_| is_code || count > 0) {
-                let file = sources.file_of(span);
-                let line =
-                    lines.entry((file.name.as_str(), file.line_of(span.start as usize - file.base) + 1)).or_default();
-                (line.steps, line.runs) = (line.steps + count, line.runs.max(count));
-            }
+    let (ir, sources, mut lines) = (&program.ir, &program.sources, BTreeMap::<_, Line>::new());
+    for (index, &count) in counts.iter().enumerate() {
+        // Stored code cannot be told from data unless it runs, and a mark such as SIM's `START` never does.
+        let is_code = match &ir.code {
+            Code::Listed(code) => !matches!(code.ops_of(index), [Op::Trap { .. }]),
+            Code::Stored(_) => counts[index..].iter().any(|&later| later > 0),
+        };
+        if let Some(span) = ir.code.span(index).filter(|_| is_code || count > 0) {
+            let file = sources.file_of(span);
+            let line =
+                lines.entry((file.name.as_str(), file.line_of(span.start as usize - file.base) + 1)).or_default();
+            (line.steps, line.runs) = (line.steps + count, line.runs.max(count));
         }
-        lines
     }
+    lines
+}

@@ -44,7 +44,9 @@ impl Tally {
         if start < end {
             let everywhere = Probes { everywhere: true, ..Probes::default() };
             // These steps have all been taken before, so nothing but their halt can stop the scan.
-            let _ = timeline.excursion(u64::MAX, |timeline| timeline.seek(start).and_then(|()| timeline.scan(end, &everywhere, self)));
+            let _ = timeline.excursion(u64::MAX, |timeline| {
+                timeline.seek(start).and_then(|()| timeline.scan(end, &everywhere, self))
+            });
         }
     }
 

@@ -48,7 +48,9 @@ fn describe_variable(unit: &Unit, variable: &Variable, rows: &mut String) {
 pub(super) fn whereabouts(unit: &Unit, variable: &Variable) -> String {
     let role = match &variable.role {
         Role::String(_) => "string".to_owned(),
-        Role::Static => format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name)),
+        Role::Static => {
+            format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name))
+        }
         Role::Parameter => "parameter".to_owned(),
         Role::Global => "global".to_owned(),
         Role::Local | Role::Hidden => "local".to_owned(),

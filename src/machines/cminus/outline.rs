@@ -46,5 +46,10 @@ fn describe(unit: &Unit, parameters: &[Vec<String>], meaning: checker::Meaning) 
 }
 
 fn declaration(parameter: &tree::Variable) -> String {
-    format!("{} {}{}", parameter.scalar.name(), parameter.name, if parameter.shape == Shape::Single { "" } else { "[]" })
+    format!(
+        "{} {}{}",
+        parameter.scalar.name(),
+        parameter.name,
+        if parameter.shape == Shape::Single { "" } else { "[]" }
+    )
 }

@@ -297,8 +297,11 @@ impl<'a> Expander<'a> {
             statement.operator.span,
             self.symbols.macro_names().take(if self.diagnostics.has_room() { usize::MAX } else { 0 }),
         );
-        let error =
-            unknown_instruction(name.text, span, TABLE.iter().map(|row| row.name).chain(DECLARATIONS.iter().map(|row| row.name)).chain(macros));
+        let error = unknown_instruction(
+            name.text,
+            span,
+            TABLE.iter().map(|row| row.name).chain(DECLARATIONS.iter().map(|row| row.name)).chain(macros),
+        );
         match statement.operands.first() {
             Some(next)
                 if statement.label.is_none()

@@ -132,7 +132,8 @@ fn normalised(path: &str) -> String {
 
 /// All of a file that is not code.
 pub(super) fn prose(file: &File) -> Vec<Span> {
-    let code = pieces(file).into_iter().filter_map(|piece| if let Piece::Code(span) = piece { Some(span) } else { None });
+    let code =
+        pieces(file).into_iter().filter_map(|piece| if let Piece::Code(span) = piece { Some(span) } else { None });
     let (mut start, end) = (file.base as u32, file.base + file.text.len());
     let gap_before = |code: Span| Span { start: std::mem::replace(&mut start, code.end), end: code.start };
     code.chain([Span::new(end, end)]).map(gap_before).collect()

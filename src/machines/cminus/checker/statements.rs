@@ -53,7 +53,9 @@ impl<'a> Checker<'a, '_> {
     fn statement(&mut self, statement: &'a ast::Statement) -> Statement {
         match statement {
             ast::Statement::Expression(expression) => Statement::Evaluate(self.expression(expression).tree),
-            ast::Statement::Declaration(variable) => self.scoped(variable.name.span, |this| this.statements(std::slice::from_ref(statement))),
+            ast::Statement::Declaration(variable) => {
+                self.scoped(variable.name.span, |this| this.statements(std::slice::from_ref(statement)))
+            }
             ast::Statement::Block(statements, end) => self.scoped(*end, |this| this.statements(statements)),
             ast::Statement::If { arms, otherwise } => Statement::If {
                 arms: arms.iter().map(|(condition, body)| (self.condition(condition), self.statement(body))).collect(),
@@ -62,8 +64,12 @@ impl<'a> Checker<'a, '_> {
             ast::Statement::While { condition, body } => {
                 Statement::Loop { condition: self.condition(condition), body: vec![self.loop_body(body)] }
             }
-            ast::Statement::Foreach { place, source, body } => self.scoped(source.span, |this| this.foreach(place, source, body)),
-            ast::Statement::For { name, range, body, end } => self.scoped(*end, |this| this.counting_loop(*name, range, body)),
+            ast::Statement::Foreach { place, source, body } => {
+                self.scoped(source.span, |this| this.foreach(place, source, body))
+            }
+            ast::Statement::For { name, range, body, end } => {
+                self.scoped(*end, |this| this.counting_loop(*name, range, body))
+            }
             &ast::Statement::Break(span) => {
                 if self.loop_depth == 0 {
                     self.error("break-outside-loop", span, "`break` must be inside a loop");

@@ -1,0 +1,110 @@
+//! Answers about a program's text.
+
+use serde_json::{Value, json};
+
+use super::{Work, diagnostic, range};
+use crate::assist::{Document, Entry, reference_card};
+use crate::source::{Position, quoted};
+use crate::{LoadOptions, Machine, Program, Source};
+
+/// Text beyond these has no colours, which keeps typing quick in a huge file.
+const MOST_TOKENS: usize = 200_000;
+
+fn entries(entries: &[Entry]) -> Value {
+    let entry = |entry: &Entry| json!({ "word": entry.word, "kind": entry.class.name(), "syntax": entry.syntax, "meaning": entry.meaning });
+    entries.iter().map(entry).collect()
+}
+
+pub(super) fn machines() -> Value {
+    let describe = |machine: Machine| {
+        let (about, (opening, closing)) = (machine.0.about(), machine.0.lexicon().comment);
+        json!({
+            "name": about.name,
+            "title": about.title,
+            "summary": about.summary,
+            "isResizable": about.is_resizable,
+            "comment": [opening, closing.trim()],
+            "reference": entries(&reference_card(machine)),
+        })
+    };
+    Machine::all().map(describe).collect()
+}
+
+pub(super) fn open(name: &str, bytes: &[u8]) -> Result<Value, String> {
+    let source = Source::new(name, bytes);
+    let machine = Machine::detect(&source);
+    // Junk is allowed in comments, so only a file that does not load is judged to be binary.
+    if source.file.looks_binary()
+        && machine.is_none_or(|machine| machine.load(source.clone(), &LoadOptions::default()).is_err())
+    {
+        return Err(format!("{} is a binary file, not the text of a program", quoted(name)));
+    }
+    Ok(json!({ "text": source.file.text, "machine": machine.map(Machine::name) }))
+}
+
+/// The program's own name if it has one of the machine's extensions, and otherwise with one.
+pub(super) fn file_name(work: &Work, machine: Machine) -> String {
+    let extensions = machine.0.about().extensions;
+    let (stem, extension) = work.name.rsplit_once('.').unwrap_or((&work.name, ""));
+    if extensions.contains(&extension.to_ascii_lowercase().as_str()) {
+        return work.name.clone();
+    }
+    let is_a_machines = Machine::all().any(|other| other.0.about().extensions.contains(&extension));
+    let stem = if is_a_machines { stem } else { &work.name };
+    let errors = |name: &String| {
+        machine
+            .load(Source::typed(name, &work.text), &work.options())
+            .map_or_else(|errors| errors.iter().count(), |_| 0)
+    };
+    let names = extensions.iter().map(|extension| format!("{stem}.{extension}"));
+    // Only some machines read their extensions differently, but trying is simpler than knowing.
+    if extensions.len() > 1 { names.min_by_key(errors) } else { names.last() }.unwrap_or_else(|| work.name.clone())
+}
+
+pub(super) fn analyse(work: &Work, document: &Document) -> Result<Value, String> {
+    let source = Source::typed(&document.sources.main().name, &work.text);
+    let loaded = document.machine.load(source, &LoadOptions { all_warnings: true, ..work.options() });
+    let found = loaded.as_ref().map_or_else(|errors| errors, Program::warnings);
+    let (mut kinds, mut tokens) = (Vec::new(), Vec::new());
+    for (at, length, token) in document.highlights().take(MOST_TOKENS) {
+        let kind = kinds.iter().position(|&kind| kind == token.class.name()).unwrap_or(kinds.len());
+        kinds.resize(kinds.len().max(kind + 1), token.class.name());
+        tokens.extend([at.line + 1, at.column, length, kind]);
+    }
+    Ok(json!({
+        "fileName": document.sources.main().name,
+        "diagnostics": found.iter().map(diagnostic).collect::<Value>(),
+        "kinds": kinds,
+        "tokens": tokens,
+        "compiled": loaded.as_ref().ok().and_then(compiled),
+    }))
+}
+
+/// Each instruction's address, its text, and the line that it came from.
+fn compiled(program: &Program) -> Option<Value> {
+    let code = &program.ir.code;
+    let row = |(index, text)| {
+        json!([code.address_of(index), text, code.span(index).map(|span| program.sources.place(span).line)])
+    };
+    Some(program.ir.symbols.high_level.as_ref()?.assembly.iter().enumerate().map(row).collect())
+}
+
+fn offset(document: &Document, (line, column): (usize, usize)) -> usize {
+    document.offset(Position { line: line.saturating_sub(1), column })
+}
+
+pub(super) fn hover(document: &Document, at: (usize, usize)) -> Value {
+    let found = document.hover(offset(document, at));
+    json!(found.map(|(span, found)| json!({ "range": range(&document.sources, span), "entries": entries(&found) })))
+}
+
+pub(super) fn complete(document: &Document, at: (usize, usize)) -> Value {
+    let (span, found) = document.completions(offset(document, at));
+    json!({ "range": range(&document.sources, span), "entries": entries(&found) })
+}
+
+pub(super) fn listing(work: &Work) -> Result<Value, String> {
+    let (machine, source) = (work.machine()?, work.source()?);
+    machine.load(source.clone(), &work.options()).map_err(|_| "the program has errors")?;
+    Ok(machine.0.listing(&mut work.options().loading(source.file)).into())
+}

@@ -1,0 +1,101 @@
+use serde_json::{Value, json};
+
+use super::Playground;
+
+fn ask(playground: &mut Playground, request: Value) -> Value {
+    let response: Value = serde_json::from_str(&playground.respond(request.to_string().as_bytes(), b"")).unwrap();
+    response.get("answer").unwrap_or_else(|| panic!("{request} got {response}")).clone()
+}
+
+fn started(machine: &str, text: &str, input: &str) -> Playground {
+    let (mut playground, work) = (Playground::default(), json!({ "machine": machine, "name": "p", "text": text }));
+    assert_eq!(ask(&mut playground, json!({ "ask": "start", "work": work, "input": input }))["errors"], json!([]));
+    playground
+}
+
+fn finish(playground: &mut Playground) -> Value {
+    std::iter::repeat_with(|| ask(playground, json!({ "ask": "travel", "effort": 1 })))
+        .find(|stop| !stop.is_null())
+        .unwrap()
+}
+
+/// Why the move stopped, and the view there.
+fn make(playground: &mut Playground, motion: Value) -> (Value, Value) {
+    ask(playground, json!({ "ask": "begin", "motion": motion }));
+    (finish(playground), ask(playground, json!({ "ask": "view" })))
+}
+
+fn run() -> Value {
+    json!({ "kind": "run", "first": true })
+}
+
+/// Prints 1 to n. Two steps set up, and each number takes three.
+const COUNTER: &str = "rdn 2\nmov 3 1\n#again: add 1 1 3\nptn 1\nblt 1 2 #again\nhlt 0\n";
+
+#[test]
+fn output_and_counts_follow_the_timeline_both_ways() {
+    let mut playground = started("dism", COUNTER, "1000000\n");
+    let (stop, end) = make(&mut playground, run());
+    assert_eq!((&stop["reason"], &end["step"]), (&json!("halted"), &json!(3_000_003)));
+    for printed in [3, 900_000, 0, 20_000] {
+        let (_, view) = make(&mut playground, json!({ "kind": "goto", "step": 2 + 3 * printed }));
+        let whole: String = (1..=printed).map(|number| format!("{number}\n")).collect();
+        assert_eq!(view["output"], whole[view["dropped"].as_u64().unwrap() as usize..]);
+        assert!(view["dropped"] == 0 || view["output"].as_str().unwrap().len() > 30_000);
+        let counts = std::iter::repeat_with(|| ask(&mut playground, json!({ "ask": "count" })));
+        assert_eq!(
+            counts.into_iter().find(|counts| counts["isDone"] == true).unwrap()["lines"][3],
+            json!([4, printed])
+        );
+    }
+    let (again, view) = make(&mut playground, json!({ "kind": "goto", "step": 9_000_000 }));
+    assert_eq!((again, &view["output"]), (stop, &end["output"]));
+}
+
+#[test]
+fn a_move_waits_for_input_and_a_breakpoint_has_a_condition() {
+    let mut playground = started("dism", COUNTER, "");
+    let points = json!([{ "line": 4, "condition": "r1 == 7" }, { "line": 1, "condition": "r1 +" }]);
+    assert_eq!(ask(&mut playground, json!({ "ask": "breakpoints", "points": points }))[0], Value::Null);
+    assert_eq!(make(&mut playground, run()).0["reason"], "input");
+    ask(&mut playground, json!({ "ask": "input", "text": "9\n", "last": false }));
+    assert_eq!(finish(&mut playground)["reason"], "breakpoint");
+    let (_, view) = make(&mut playground, json!({ "kind": "back", "fine": false }));
+    assert_eq!((&view["line"], &view["registers"][1]), (&json!(3), &json!({ "name": "r1", "value": "6", "was": "7" })));
+}
+
+#[test]
+fn each_frame_has_its_own_variables() {
+    let text = "int f(int n)\n{ if (n == 0)\n return 1 / n;\n return f(n - 1); }\nvoid main(void) { f(1); }";
+    let mut playground = started("c-louden", text, "");
+    assert_eq!(make(&mut playground, run()).0["diagnostics"][0]["range"][0][0], 3);
+    let frames = ask(&mut playground, json!({ "ask": "frames" }));
+    let seen = |at: usize| {
+        json!([
+            frames["frames"][at]["routine"],
+            frames["frames"][at]["line"],
+            frames["frames"][at]["variables"][0]["value"]
+        ])
+    };
+    assert_eq!([seen(0), seen(1), seen(2)], [json!(["f", 3, "0"]), json!(["f", 4, "1"]), json!(["main", 5, null])]);
+}
+
+#[test]
+fn a_name_is_given_the_extension_that_its_text_needs() {
+    for (machine, name, text, expected) in [
+        ("dvm", "a", "main nix\n ret\n end main", "a.dvm"),
+        ("sim4", "a.tm", "s: halt\n.end s", "a.sima"),
+        ("sim4", "a.b", "000 0000\n000\n", "a.b.sim4"),
+        ("tm-3.0", "A.TM", "", "A.TM"),
+    ] {
+        let work = json!({ "machine": machine, "name": name, "text": text });
+        assert_eq!(ask(&mut Playground::default(), json!({ "ask": "analyse", "work": work }))["fileName"], expected);
+    }
+}
+
+#[test]
+fn a_bad_request_is_refused() {
+    for request in ["", "{\"ask\":\"view\"}", "{\"ask\":\"open\",\"name\":\"a.out\"}"] {
+        assert!(Playground::default().respond(request.as_bytes(), b"\x7fELF\0\0").starts_with("{\"refusal\":"));
+    }
+}

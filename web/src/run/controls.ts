@@ -1,0 +1,67 @@
+/** The buttons, keys and sliders that move through a run. */
+
+import { byId, count, fill } from "../dom";
+import type { View } from "../engine/protocol";
+import type { Settings } from "../store/formats";
+import type { Driver } from "./driver";
+
+/** Steps a second. 0 is flat out. */
+const SPEEDS = [1, 2, 4, 8, 15, 30, 120, 1200, 12_000, 1_200_000, 0];
+
+export function wireControls(driver: Driver, settings: Settings, change: (changes: Partial<Settings>) => void): void {
+  const actions = {
+    run: () => driver.play(),
+    stop: () => driver.stop(),
+    restart: () => driver.restart(),
+    back: () => driver.step({ kind: "back", fine: settings.stepsByInstruction }),
+    step: () => driver.step({ kind: "step", fine: settings.stepsByInstruction, over: false }),
+    over: () => driver.step({ kind: "step", fine: settings.stepsByInstruction, over: true }),
+    out: () => driver.step({ kind: "out" }),
+  };
+  for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
+
+  const shortcuts: Record<string, () => void> = { Enter: actions.run, ".": actions.step, ",": actions.back };
+  const obey = (event: KeyboardEvent): void => {
+    if (document.querySelector("dialog[open]")) return;
+    if (event.key === "Escape") return actions.stop();
+    const action = (event.ctrlKey || (event.metaKey && event.key === "Enter")) && !event.altKey && shortcuts[event.key];
+    if (!action) return;
+    event.preventDefault();
+    event.stopPropagation();
+    action();
+  };
+  addEventListener("keydown", obey, true);
+
+  for (const id of ["timeline", "moment"]) {
+    const field = byId<HTMLInputElement>(id);
+    field.oninput = () =>
+      field.valueAsNumber >= 0 && driver.goTo(Math.min(Math.floor(field.valueAsNumber), Number(field.max)));
+  }
+
+  const speed = byId<HTMLInputElement>("speed");
+  const describe = (): void => {
+    speed.ariaValueText = settings.speed ? `${count(settings.speed, "step")} a second` : "flat out";
+    fill(byId("speed-text"), settings.speed ? `${settings.speed.toLocaleString("en")}/s` : "flat out");
+  };
+  if (!SPEEDS.includes(settings.speed)) settings.speed = 0;
+  speed.max = String(SPEEDS.length - 1);
+  speed.valueAsNumber = SPEEDS.indexOf(settings.speed);
+  speed.oninput = () => {
+    change({ speed: SPEEDS[speed.valueAsNumber] ?? 0 });
+    describe();
+  };
+  describe();
+}
+
+/** While the user is moving the timeline, its handle is theirs. */
+export function showTimeline(view: View | undefined, isSeeking: boolean): void {
+  const { step = 0, furthest = 0 } = view ?? {};
+  for (const id of ["timeline", "moment"]) {
+    const field = byId<HTMLInputElement>(id);
+    field.max = String(furthest);
+    if (!isSeeking) field.valueAsNumber = step;
+  }
+  byId("timeline").ariaValueText = `step ${step} of ${furthest}`;
+  byId("moment").style.width = `${Math.max(3, String(furthest).length) + 5}ch`;
+  fill(byId("furthest"), `of ${furthest.toLocaleString("en")}`);
+}
