@@ -53,7 +53,7 @@ function fieldsOf(json: string): Record<string, unknown> {
 
 /** A field that is missing, or of the wrong type, takes its default. */
 function withDefaults<Shape extends object>(defaults: Shape, fields: Record<string, unknown>): Shape {
-  const chosen = Object.entries(defaults).map(([name, usual]) => [
+  const chosen = Object.entries(defaults).map(([name, usual]: [string, unknown]) => [
     name,
     typeof fields[name] === typeof usual ? fields[name] : usual,
   ]);
