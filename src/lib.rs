@@ -24,8 +24,8 @@
 //! The feature `native` compiles hot code to machine code, and `cli` builds the `chalkvm` command.
 //! Both are on by default.
 
-// Without the command, the tools that only it reaches are unused.
-#![cfg_attr(not(all(feature = "cli", feature = "native")), allow(dead_code, unused_imports))]
+// Each front end reaches tools that the others do not, so only a build with all of them can tell what is dead.
+#![cfg_attr(not(all(feature = "cli", feature = "native", feature = "playground")), allow(dead_code, unused_imports))]
 
 // Each module uses only those before it.
 mod source;
@@ -43,7 +43,13 @@ mod debug;
 mod assist;
 
 #[cfg(feature = "cli")]
+mod disk;
+
+#[cfg(feature = "cli")]
 mod compat;
+
+#[cfg(feature = "cli")]
+mod editor;
 
 #[cfg(feature = "cli")]
 mod grade;

@@ -65,6 +65,11 @@ impl Diagnostic {
         label.cloned().into_iter().chain(related).chain(detail.notes.iter().chain(advice).cloned()).collect()
     }
 
+    /// The message and the notes, a line each, for a display that shows the source itself.
+    pub(crate) fn with_notes(&self) -> String {
+        [vec![self.data.message.clone()], self.notes()].concat().join("\n")
+    }
+
     pub(crate) fn render(&self, colour: bool) -> String {
         source::render(&self.data, &self.sources, colour)
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::{Diagnostics, Program};
 use crate::ir::Code;
-use crate::machines::{self, Description, FileReader, Loading};
-use crate::source::{self, Diagnostic, File, MAX_SOURCE_BYTES};
+use crate::machines::{self, Description, FAMILIES, Family, FileReader, Loading};
+use crate::source::{self, Diagnostic, File, MAX_SOURCE_BYTES, nearest, quoted};
 
 /// A program's text, and the name that messages give it.
 #[derive(Clone, Debug)]
@@ -41,7 +41,7 @@ pub struct LoadOptions {
     /// Compile C- so that an index out of range is a fault.
     pub bounds_checks: bool,
     /// Values for DvmAsm's `@o`, by letter. One that is not given is 0, except that `@p` is 1.
-    pub options: Vec<(char, i32)>,
+    pub option_letters: Vec<(char, i32)>,
     pub(crate) read_file: Option<FileReader>,
 }
 
@@ -55,7 +55,7 @@ impl LoadOptions {
     }
 
     pub(crate) fn loading(&self, file: File) -> Loading {
-        let (options, read_file) = (self.options.clone(), self.read_file.clone());
+        let (options, read_file) = (self.option_letters.clone(), self.read_file.clone());
         Loading {
             memory: self.memory,
             wants_lints: self.all_warnings,
@@ -80,6 +80,27 @@ impl Machine {
     /// The machine with a name such as `dism` or `tm-4.6`, in any letter case.
     pub fn named(name: &str) -> Option<Machine> {
         Self::all().find(|machine| machine.name().eq_ignore_ascii_case(name))
+    }
+
+    /// As `named`, with what to tell a user who has named none.
+    pub(crate) fn find(name: &str) -> Result<Machine, String> {
+        Self::named(name).ok_or_else(|| {
+            let similar = nearest(name, Self::all().map(Self::name));
+            let hint = similar.map_or(".".to_owned(), |similar| format!("; did you mean `{similar}`?"));
+            format!("there is no machine {}{hint} The machines are {}", quoted(name), Self::names())
+        })
+    }
+
+    pub(crate) fn names() -> String {
+        Self::all().map(Self::name).collect::<Vec<_>>().join(", ")
+    }
+
+    pub(crate) fn is_of(self, family: &Family) -> bool {
+        family.machines.iter().any(|member| Machine(*member) == self)
+    }
+
+    pub(crate) fn is_akin_to(self, other: Machine) -> bool {
+        FAMILIES.iter().any(|family| self.is_of(family) && other.is_of(family))
     }
 
     /// The machine that a file is for, as far as its extension and its text tell.

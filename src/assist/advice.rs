@@ -68,21 +68,21 @@ impl Document {
 
     /// What may be written at an offset, and the start of a word that it would replace.
     pub fn completions(&self, offset: usize) -> (Span, Vec<Entry>) {
-        let text = &self.sources.main().text[..offset];
+        let file = self.sources.file_of(Span::new(offset, offset));
+        let text = &file.text[..offset - file.base];
         let before = text.trim_end_matches(is_in_word);
-        let start = before.strip_suffix(|mark| self.lexicon.sigils.contains(mark)).unwrap_or(before).len();
+        let start = file.base + before.strip_suffix(|mark| self.lexicon.sigils.contains(mark)).unwrap_or(before).len();
         let span = Span::new(start, offset);
         if self.token_at(offset).is_some_and(|token| matches!(token.class, Class::Comment | Class::Text)) {
             return (span, Vec::new());
         }
-        let line_start = text.rfind('\n').map_or(0, |end| end + 1);
+        let line_start = file.base + text.rfind('\n').map_or(0, |end| end + 1);
         let earlier = self.tokens[..self.tokens.partition_point(|token| (token.span.start as usize) < start)].last();
         let is_operand = earlier.is_some_and(|earlier| {
             let is_operator = matches!(earlier.class, Class::Instruction | Class::Keyword | Class::Name(Role::Macro));
             earlier.span.start as usize >= line_start && (is_operator || !earlier.is_first)
         });
-        // A language with keywords has expressions, in which anything may come anywhere.
-        let is_free = !self.lexicon.keywords.is_empty();
+        let is_free = self.has_expressions();
         let bare = |words: &'static [&str], class| words.iter().map(move |word| Entry::new(word, class, "", ""));
         let mut entries: Vec<Entry> = bare(self.lexicon.keywords, Class::Keyword).collect();
         if is_operand {

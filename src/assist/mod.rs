@@ -11,9 +11,10 @@ mod tokens;
 
 pub(crate) use self::advice::{Entry, reference_card};
 use self::names::Names;
+use self::tokens::is_in_word;
 pub(crate) use self::tokens::{Class, Token};
 use crate::machines::outline::{Definition, Jump, Lexicon};
-use crate::source::{Position, Sources, Span};
+use crate::source::{File, Position, Sources, Span};
 use crate::{LoadOptions, Machine, Source};
 
 pub(crate) struct Document {
@@ -44,13 +45,22 @@ impl Document {
         self.sources.main().offset(position)
     }
 
-    /// The tokens of the main file, each with its position and its length in UTF-16 units.
-    pub fn highlights(&self) -> impl Iterator<Item = (Position, usize, &Token)> {
-        let file = self.sources.main();
+    pub fn tokens(&self) -> &[Token] {
+        &self.tokens
+    }
+
+    /// A language with keywords has expressions, in which anything may come anywhere.
+    pub fn has_expressions(&self) -> bool {
+        !self.lexicon.keywords.is_empty()
+    }
+
+    /// The tokens of one file, each with its position and its length in UTF-16 units.
+    pub fn highlights<'a>(&'a self, file: &'a File) -> impl Iterator<Item = (Position, usize, &'a Token)> {
+        let own = &self.tokens[self.tokens.partition_point(|token| (token.span.start as usize) < file.base)..];
         let (mut reached, mut position) = (0, Position::default());
-        let units = |start: usize, end: u32| file.text[start..end as usize].encode_utf16().count();
-        self.tokens.iter().take_while(|token| token.span.end as usize <= file.text.len()).map(move |token| {
-            let start = token.span.start as usize;
+        let units = |start: usize, end: u32| file.text[start..end as usize - file.base].encode_utf16().count();
+        own.iter().take_while(|token| token.span.end as usize <= file.base + file.text.len()).map(move |token| {
+            let start = token.span.start as usize - file.base;
             // Going on from the last token keeps a file of one long line from taking quadratic time.
             let line = file.line_of(start);
             if line != position.line {
@@ -73,6 +83,14 @@ impl Document {
     pub fn jump_at(&self, offset: usize) -> Option<&Jump> {
         let following = self.jumps.partition_point(|jump| jump.from.start as usize <= offset);
         self.jumps[..following].last().filter(|jump| jump.from.touches(offset))
+    }
+
+    /// `wanted` as a new name for `old`, with the old one's sigil if it has none, unless it is not one word.
+    pub fn respelt(&self, old: &str, wanted: &str) -> Option<String> {
+        let is_sigil = |mark| self.lexicon.sigils.contains(mark);
+        let (sigil, word) =
+            (old.matches(is_sigil).next().unwrap_or(""), wanted.strip_prefix(is_sigil).unwrap_or(wanted));
+        (!word.is_empty() && word.chars().all(is_in_word)).then(|| format!("{sigil}{word}"))
     }
 
     /// Every mention of the name at an offset, its definition among them.

@@ -12,7 +12,7 @@ fn open(machine: &str, marked: &str) -> (Document, usize) {
 fn classes(machine: &str, text: &str) -> String {
     let (document, _) = open(machine, text);
     let tokens = document
-        .highlights()
+        .highlights(document.sources.main())
         .map(|(.., token)| format!("{}={}", document.sources.text(token.span), token.class.name()));
     tokens.collect::<Vec<_>>().join(" ")
 }
@@ -59,7 +59,8 @@ fn each_language_has_its_words_told_apart() {
 #[test]
 fn positions_count_utf16_units() {
     let (document, _) = open("c-louden", "\r\n/* é😀 */ int n;");
-    let found: Vec<_> = document.highlights().map(|(at, length, _)| (at.line, at.column, length)).collect();
+    let found: Vec<_> =
+        document.highlights(document.sources.main()).map(|(at, length, _)| (at.line, at.column, length)).collect();
     assert_eq!(found, [(1, 0, 9), (1, 10, 3), (1, 14, 1)]);
     assert!(document.definition_at(document.offset(Position { line: 1, column: 14 })).is_some());
     assert_eq!(document.offset(Position { line: 0, column: 99 }), 0);
@@ -117,7 +118,7 @@ fn every_start_of_every_example_gets_help_without_a_panic() {
         for end in (0..text.len()).step_by(3) {
             let (document, _) = open(machine, &text[..end]);
             let end = document.sources.main().text.len();
-            assert!(document.highlights().all(|(_, length, _)| length > 0));
+            assert!(document.highlights(document.sources.main()).all(|(_, length, _)| length > 0));
             assert!(document.completions(end).0.touches(end));
             assert!(document.hover(end).is_none_or(|(span, _)| span.touches(end)));
         }

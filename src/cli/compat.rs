@@ -5,9 +5,10 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use super::report::{Failure, Status};
-use super::{desirun, files, links, load};
+use super::{desirun, links, load};
 use crate::Machine;
 use crate::compat::{self, Exit, Terminal};
+use crate::disk;
 use crate::machines::tm::original::Version;
 use crate::source::File;
 
@@ -75,7 +76,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     }
     let name = arguments.words[0].to_string_lossy();
     let simulator = Simulator::named(&name).ok_or_else(|| {
-        let why = load::find_machine(&name).err().unwrap_or_else(|| format!("{name} has no original simulator"));
+        let why = Machine::find(&name).err().unwrap_or_else(|| format!("{name} has no original simulator"));
         Failure::new("unknown-machine", why)
     })?;
     stand_in(simulator, &arguments.words[1..])
@@ -100,7 +101,7 @@ fn stand_in(simulator: Simulator, words: &[OsString]) -> Result<Status, Failure>
     let read_file = |name: &str| {
         // A name that is not Unicode is still the file that the user meant.
         let original = arguments.iter().position(|argument| argument == name).map(|place| Path::new(&words[place]));
-        files::read_capped(original.unwrap_or(Path::new(name)))
+        std::fs::File::open(original.unwrap_or(Path::new(name))).and_then(disk::read_capped)
     };
     let (mut input, mut output, mut errors) = (io::stdin(), io::stdout(), io::stderr());
     let mut terminal = Terminal::new(&mut input, &mut output, &read_file);
@@ -115,7 +116,7 @@ fn stand_in(simulator: Simulator, words: &[OsString]) -> Result<Status, Failure>
             let from_environment = || Version::named(&std::env::var(load::MACHINE_VARIABLE).ok()?.to_ascii_lowercase());
             let from_file = || {
                 let name = arguments.first().map(|name| compat::tm::with_extension(name))?;
-                Version::of_file(&File::decode(&name, &files::read_regular(Path::new(&name)).ok()?))
+                Version::of_file(&File::decode(&name, &disk::read_regular(Path::new(&name)).ok()?))
             };
             let version = version.or_else(from_environment).or_else(from_file).unwrap_or(Version::V3_0);
             compat::tm::main(version, &arguments, &mut terminal, u64::MAX)

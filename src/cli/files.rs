@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::report::{Failure, reason};
+use super::report::Failure;
 use crate::Source;
-pub(super) use crate::grade::read_regular;
-use crate::source::{MAX_SOURCE_BYTES, nearest};
+use crate::disk::{read_capped, reason};
+use crate::source::nearest;
 
 pub(super) fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
@@ -28,17 +28,8 @@ pub(super) fn open(path: &Path) -> Result<Box<dyn Read + Send>, Failure> {
     Ok(Box::new(File::open(path).map_err(|error| unreadable(path, &error))?))
 }
 
-/// Reads one byte more than the limit at most, so that an endless file is refused like a large one.
 pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
-    let mut bytes = Vec::new();
-    open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
-    Ok(Source::new(&name(path), bytes))
-}
-
-/// Reads one byte more than the limit on source at most.
-pub(super) fn read_capped(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+    Ok(Source::new(&name(path), read_capped(open(path)?).map_err(|error| unreadable(path, &error))?))
 }
 
 pub(super) fn unreadable(path: &Path, error: &io::Error) -> Failure {

@@ -7,7 +7,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::report::{self, Failure, Status, reason};
+use super::report::{self, Failure, Status};
+use crate::disk::reason;
 use crate::source::printable;
 
 pub(super) const TM_DIALECTS: [&str; 4] = ["tm-louden", "tm-3.0", "tm-3.5", "tm-4.6"];

@@ -8,7 +8,8 @@ use clap::error::ErrorKind;
 
 use super::files;
 use super::report::{self, Failure};
-use crate::source::{join_or, nearest, quoted};
+use crate::disk::read_regular;
+use crate::source::join_or;
 use crate::{LoadOptions, Machine, Program, Source, machines};
 
 pub(super) const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
@@ -45,9 +46,7 @@ impl LoadArguments {
     /// As `read`, for a command that takes only the machines of the family with this name.
     pub fn read_among(&self, path: &Path, family: Option<&str>) -> Result<(Machine, Source), Failure> {
         let family = family.and_then(machines::family);
-        let is_wanted = |machine: &Machine| {
-            family.is_none_or(|family| family.machines.iter().any(|member| Machine(*member) == *machine))
-        };
+        let is_wanted = |machine: &Machine| family.is_none_or(|family| machine.is_of(family));
         if let (Some(machine), Some(family)) = (self.machine.filter(|machine| !is_wanted(machine)), family) {
             let names = join_or(family.machines.iter().map(|member| member.about().name));
             return Err(Failure::new("usage", format!("this command is for {names}, not {}", machine.name())));
@@ -76,9 +75,9 @@ impl LoadArguments {
 
     pub fn options(&self) -> LoadOptions {
         let mut options = LoadOptions::default();
-        (options.memory, options.options) = (self.memory, self.options.clone());
+        (options.memory, options.option_letters) = (self.memory, self.options.clone());
         options.bounds_checks = self.bounds_checks;
-        options.read_files_with(|name| files::read_regular(Path::new(name)));
+        options.read_files_with(|name| read_regular(Path::new(name)));
         options
     }
 }
@@ -92,7 +91,7 @@ fn parse_option(text: &str) -> Result<(char, i32), &'static str> {
 pub(super) fn machine_from_environment() -> Option<Result<Machine, Failure>> {
     let name = std::env::var_os(MACHINE_VARIABLE).filter(|name| !name.is_empty())?;
     Some(
-        find_machine(&name.to_string_lossy())
+        Machine::find(&name.to_string_lossy())
             .map_err(|why| Failure::new("unknown-machine", format!("{MACHINE_VARIABLE}: {why}"))),
     )
 }
@@ -106,22 +105,7 @@ fn undetected(source: &Source) -> Failure {
     };
     Failure::new("unknown-machine", format!("cannot tell which machine `{}`{why} is for", file.name))
         .about(&file.name)
-        .help(format!("name it with `--machine`: {}", machine_names()))
-}
-
-fn machine_names() -> String {
-    Machine::all().map(Machine::name).collect::<Vec<_>>().join(", ")
-}
-
-pub(super) fn find_machine(name: &str) -> Result<Machine, String> {
-    Machine::named(name).ok_or_else(|| match nearest(name, Machine::all().map(Machine::name)) {
-        Some(similar) => format!(
-            "there is no machine {}; did you mean `{similar}`? The machines are {}",
-            quoted(name),
-            machine_names()
-        ),
-        None => format!("there is no machine {}. The machines are {}", quoted(name), machine_names()),
-    })
+        .help(format!("name it with `--machine`: {}", Machine::names()))
 }
 
 /// Parses a machine's name, and lists the names for shell completion.
@@ -132,7 +116,7 @@ impl TypedValueParser for MachineParser {
     type Value = Machine;
 
     fn parse_ref(&self, command: &clap::Command, _: Option<&clap::Arg>, value: &OsStr) -> Result<Machine, clap::Error> {
-        find_machine(&value.to_string_lossy()).map_err(|why| command.clone().error(ErrorKind::InvalidValue, why))
+        Machine::find(&value.to_string_lossy()).map_err(|why| command.clone().error(ErrorKind::InvalidValue, why))
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {

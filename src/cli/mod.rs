@@ -6,6 +6,7 @@ mod check;
 mod compat;
 mod debug;
 mod desirun;
+mod editor;
 mod files;
 mod json;
 mod keyboard;
@@ -61,6 +62,8 @@ enum Command {
     Test(test::Arguments),
     Compat(compat::Arguments),
     Machines(machines::Arguments),
+    Lsp(editor::LanguageServer),
+    Dap(editor::DebugAdapter),
     Completions(shell::Completions),
     Manual(shell::Manual),
 }
@@ -83,6 +86,8 @@ fn by_subcommand() -> Result<Status, Failure> {
             Command::Test(arguments) => test::main(&arguments),
             Command::Compat(arguments) => compat::main(&arguments),
             Command::Machines(arguments) => machines::main(&arguments),
+            Command::Lsp(arguments) => editor::language_server(&arguments),
+            Command::Dap(arguments) => editor::debug_adapter(&arguments),
             Command::Completions(arguments) => shell::completions(&arguments),
             Command::Manual(arguments) => shell::manual(&arguments),
         },

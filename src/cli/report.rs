@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
 
+use crate::disk::reason;
 use crate::source::printable;
 use crate::{Diagnostic, Diagnostics, Outcome};
 
@@ -89,8 +90,6 @@ impl Failure {
         Status::Usage
     }
 }
-
-pub(super) use crate::grade::reason;
 
 pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
     let mut output = io::stdout().lock();

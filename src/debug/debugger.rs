@@ -164,6 +164,22 @@ impl Debugger {
         Some(self.program.attach(diagnostic))
     }
 
+    /// Gives the program a line of input. An empty one ends its input.
+    pub fn give_line(&mut self, line: &str) -> Result<(), String> {
+        let input = &mut self.timeline.streams.input;
+        if input.has_ended() {
+            return Err("the program's input has ended already".to_owned());
+        }
+        input.feed(if line.is_empty() { String::new() } else { format!("{line}\n") }.as_bytes(), line.is_empty());
+        Ok(())
+    }
+
+    /// What has been doubtful in the input so far.
+    pub fn input_warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        let (warnings, program) = (self.timeline.streams.input.warnings.iter(), &self.program);
+        warnings.map(|(pc, warning)| program.attach(warning.clone().at(program.ir.code.span_at(*pc))))
+    }
+
     /// What a program that has been interrupted is doing.
     pub fn outlook(&self) -> Explanation {
         let mut outlook = Explanation::default();

@@ -37,6 +37,9 @@ pub(crate) struct Viewpoint {
 }
 
 impl Viewpoint {
+    /// Outside every function, where only global variables are in scope.
+    pub const OUTSIDE: Self = Self { pc: i32::MAX - 1, frame: None };
+
     pub fn at(pc: i32) -> Self {
         Self { pc, frame: None }
     }

@@ -25,7 +25,7 @@ mod values;
 mod why;
 
 pub(crate) use changes::{Change, Glance};
-pub(crate) use console::{COMMANDS, Console, Reply};
+pub(crate) use console::{COMMANDS, Console, EXPRESSIONS, Reply};
 pub(crate) use debugger::{Debugger, Reason};
 pub(crate) use explain::{Explanation, explain_run, replay_run};
 pub(crate) use expression::Viewpoint;

@@ -23,11 +23,11 @@ pub(super) struct Point {
 
 impl Debugger {
     /// The instructions that a place stands for: a line may have several, from a macro.
-    pub(super) fn addresses(&self, place: &str) -> Result<BTreeSet<i32>, String> {
+    pub fn addresses(&self, place: &str) -> Result<BTreeSet<i32>, String> {
         let ir = &self.program.ir;
         let (file, line) = place.rsplit_once(':').map_or((None, place), |(file, line)| (Some(file), line));
         if let Ok(line) = line.parse::<u64>() {
-            return self.addresses_on_line(file, line);
+            return self.code_on_line(file, line).map(|(_, addresses)| addresses);
         }
         let address = match place.strip_prefix('*') {
             Some(address) => self.evaluate(address, self.here())?,
@@ -55,8 +55,8 @@ impl Debugger {
             .ok_or(format!("there is no instruction at address {address}"))
     }
 
-    /// A line with no code stands for the next that has some.
-    pub fn addresses_on_line(&self, file: Option<&str>, line: u64) -> Result<BTreeSet<i32>, String> {
+    /// A line with no code stands for the next that has some, so the line is returned too.
+    pub fn code_on_line(&self, file: Option<&str>, line: u64) -> Result<(u64, BTreeSet<i32>), String> {
         let (ir, sources) = (&self.program.ir, &self.program.sources);
         let present = ir.code.span_at(self.timeline.state().pc).map_or(sources.main(), |span| sources.file_of(span));
         let line_of = |span: Span| {
@@ -80,11 +80,8 @@ impl Debugger {
         let first = first.ok_or_else(|| {
             format!("there is no code at line {line} of {}, or after it", quoted(file.unwrap_or(&present.name)))
         })?;
-        Ok(found
-            .into_iter()
-            .filter(|&(line, _, starts_line)| line == first && starts_line)
-            .map(|(_, address, _)| address)
-            .collect())
+        let starts = found.into_iter().filter(|&(line, _, starts_line)| line == first && starts_line);
+        Ok((first, starts.map(|(_, address, _)| address).collect()))
     }
 
     pub(super) fn describe_address(&self, address: i32) -> String {

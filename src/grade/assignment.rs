@@ -109,13 +109,7 @@ fn reworded(message: &str) -> String {
 impl Assignment {
     fn into_suite(mut self, path: &Path, is_blessing: bool) -> Result<Suite, String> {
         let folder = folder_of(path);
-        let find = |name: &str| {
-            let unknown = || {
-                format!("there is no machine {}{}", quoted(name), suggestion(name, Machine::all().map(Machine::name)))
-            };
-            Machine::named(name).ok_or_else(unknown)
-        };
-        let machine = self.machine.as_deref().map(find).transpose()?;
+        let machine = self.machine.as_deref().map(Machine::find).transpose()?;
         if self.memory_words.is_some_and(|words| !(1..=LoadOptions::MAX_MEMORY).contains(&words)) {
             return Err(format!("`memory_words` must be 1 to {}", LoadOptions::MAX_MEMORY));
         }

@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use super::compiler::Workshop;
 use super::judge::{Candidate, Judged, judge};
 use super::results::{Graded, Heading, Mark, RESULTS_VERSION, Results, Verdict};
-use super::submission::{Submission, read_within, reason};
+use super::submission::{Submission, read_within};
 use super::suite::{Case, Compiler, Subject, Suite};
 use crate::Source;
+use crate::disk::reason;
 
 pub(crate) struct Grader<'a> {
     pub suite: &'a Suite,

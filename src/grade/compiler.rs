@@ -9,9 +9,10 @@ use super::failure::{absolute_word, shell_word};
 use super::judge::Candidate;
 use super::process::{self, Caps, Finished};
 use super::results::{Mark, Verdict};
-use super::submission::{Submission, read_within, reason};
+use super::submission::{Submission, read_within};
 use super::suite::{Compiler, Suite};
 use crate::Source;
+use crate::disk::reason;
 
 const MESSAGE_LINES: usize = 20;
 

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::idaho;
-use super::submission::{files_under, is_program, read_regular};
+use super::submission::{files_under, is_program};
 use super::suite::{Case, Subject, Suite, folder_of};
+use crate::disk::{read_regular, reason};
 use crate::source::Decoder;
 
 /// The Idaho course's commands for a case that has none of its own.
@@ -59,8 +60,7 @@ pub(super) fn case(folder: &Path, stem: &Path, subject: Subject, is_blessing: bo
 }
 
 pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
-    read_regular(path)
-        .map_err(|error| format!("cannot read `{}`: {}", path.display(), super::submission::reason(&error)))
+    read_regular(path).map_err(|error| format!("cannot read `{}`: {}", path.display(), reason(&error)))
 }
 
 pub(super) fn read_expected(path: &Path, is_blessing: bool) -> Result<Option<String>, String> {

@@ -19,5 +19,5 @@ mod suite;
 
 pub(crate) use class::Grader;
 pub(crate) use results::Results;
-pub(crate) use submission::{Submission, is_program, read_regular, reason};
+pub(crate) use submission::{Submission, is_program};
 pub(crate) use suite::Suite;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -10,7 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::suite::{Subject, folder_of};
 use crate::Machine;
-use crate::source::MAX_SOURCE_BYTES;
+use crate::disk::{read_regular, reason};
 
 const MOST_FILES: usize = 200_000;
 const MOST_BYTES_COPIED: u64 = 1 << 30;
@@ -152,23 +152,4 @@ fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {
 
 pub(super) fn read_within(root: &Path, path: &Path) -> io::Result<Vec<u8>> {
     read_regular(&within(root, path)?)
-}
-
-/// A device or a pipe could hold up the run for ever, so it is refused.
-pub(crate) fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
-    let about = fs::metadata(path)?;
-    if !about.is_file() {
-        return Err(io::Error::other("it is not an ordinary file"));
-    }
-    if about.len() > MAX_SOURCE_BYTES as u64 {
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "it is over the limit of 64 MiB"));
-    }
-    let mut bytes = Vec::with_capacity(about.len() as usize + 1);
-    File::open(path)?.take(MAX_SOURCE_BYTES as u64).read_to_end(&mut bytes).map(|_| bytes)
-}
-
-/// An I/O error's own words, without its number.
-pub(crate) fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }

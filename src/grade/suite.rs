@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::compare::Comparison;
-use super::submission::{Submission, read_regular};
+use super::submission::Submission;
 use super::{assignment, discover};
+use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
 use crate::{LoadOptions, Machine};
 

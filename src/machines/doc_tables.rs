@@ -2,7 +2,6 @@
 
 use super::{FAMILIES, Family};
 
-const OPENING: &str = "<!-- instructions: made from the code -->\n";
 const CLOSING: &str = "<!-- end -->";
 
 fn table(family: &Family) -> String {
@@ -43,14 +42,17 @@ fn table(family: &Family) -> String {
 #[test]
 fn the_manual_has_each_machines_table() {
     for family in FAMILIES {
-        let path = format!("{}/docs/{}.md", env!("CARGO_MANIFEST_DIR"), family.name);
-        let page = std::fs::read_to_string(&path).unwrap();
-        let (before, rest) = page.split_once(OPENING).unwrap();
+        let opening = format!("<!-- instructions of {}: made from the code -->\n", family.name);
+        let paths = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap().flatten();
+        let mut pages = paths.filter_map(|entry| Some((entry.path(), std::fs::read_to_string(entry.path()).ok()?)));
+        let (path, page) =
+            pages.find(|(_, page)| page.contains(&opening)).unwrap_or_else(|| panic!("no page has {opening}"));
+        let (before, rest) = page.split_once(&opening).unwrap();
         let (written, after) = rest.split_once(CLOSING).unwrap();
         if std::env::var_os("UPDATE_DOCS").is_some() {
-            std::fs::write(&path, [before, OPENING, &table(family), CLOSING, after].concat()).unwrap();
+            std::fs::write(&path, [before, &opening, &table(family), CLOSING, after].concat()).unwrap();
         } else {
-            assert_eq!(written, table(family), "{path} is out of date");
+            assert_eq!(written, table(family), "{path:?} is out of date");
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The machines. Each folder has an instruction table, a parser and a lowering to the IR.
 
+#[cfg(test)]
+mod abacus;
 mod cminus;
 pub(crate) mod decimal;
 mod detect;
@@ -24,8 +26,16 @@ use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
 /// Every family of machines. A new one needs a line here and nothing else outside its folder.
-pub(crate) const FAMILIES: &[Family] =
-    &[dism::FAMILY, tm::FAMILY, sim::FAMILY, decimal::FAMILY, dvm::FAMILY, cminus::FAMILY];
+pub(crate) const FAMILIES: &[Family] = &[
+    dism::FAMILY,
+    tm::FAMILY,
+    sim::FAMILY,
+    decimal::FAMILY,
+    dvm::FAMILY,
+    cminus::FAMILY,
+    #[cfg(test)]
+    abacus::FAMILY,
+];
 
 pub(crate) fn all() -> impl Iterator<Item = &'static dyn Description> {
     FAMILIES.iter().flat_map(|family| family.machines).copied()
@@ -37,7 +47,7 @@ pub(crate) fn family(name: &str) -> Option<&'static Family> {
 
 /// Machines that share a syntax.
 pub(crate) struct Family {
-    /// Also the name of its page in `docs/`.
+    /// Also what editors call its language.
     pub name: &'static str,
     pub machines: &'static [&'static dyn Description],
     /// Whether a line, with no blanks round it, is typical of the family.
@@ -49,14 +59,21 @@ pub(crate) struct Family {
 pub(crate) trait Description: Sync {
     fn about(&self) -> About;
 
+    /// The extension that suits a text, where a machine's programs come in several forms.
+    fn extension_for(&self, _file: &File) -> &'static str {
+        self.about().extensions[0]
+    }
+
     /// The instruction table, for people.
     fn reference(&self) -> Vec<Reference>;
 
     /// Parses and lowers. If it reports an error, the program is never run.
     fn load(&self, loading: &mut Loading) -> Program;
 
-    /// The listing of a program that loads without error.
-    fn listing(&self, loading: &mut Loading) -> String;
+    /// The listing of a program that loads without error. With nothing to resolve, that is its text.
+    fn listing(&self, loading: &mut Loading) -> String {
+        loading.sources.main().text.clone()
+    }
 
     fn lexicon(&self) -> Lexicon {
         Lexicon::PLAIN

@@ -51,14 +51,7 @@ pub(super) fn file_name(work: &Work, machine: Machine) -> String {
     }
     let is_a_machines = Machine::all().any(|other| other.0.about().extensions.contains(&extension));
     let stem = if is_a_machines { stem } else { &work.name };
-    let errors = |name: &String| {
-        machine
-            .load(Source::typed(name, &work.text), &work.options())
-            .map_or_else(|errors| errors.iter().count(), |_| 0)
-    };
-    let names = extensions.iter().map(|extension| format!("{stem}.{extension}"));
-    // Only some machines read their extensions differently, but trying is simpler than knowing.
-    if extensions.len() > 1 { names.min_by_key(errors) } else { names.last() }.unwrap_or_else(|| work.name.clone())
+    format!("{stem}.{}", machine.0.extension_for(&Source::typed(stem, &work.text).file))
 }
 
 pub(super) fn analyse(work: &Work, document: &Document) -> Result<Value, String> {
@@ -66,7 +59,7 @@ pub(super) fn analyse(work: &Work, document: &Document) -> Result<Value, String>
     let loaded = document.machine.load(source, &LoadOptions { all_warnings: true, ..work.options() });
     let found = loaded.as_ref().map_or_else(|errors| errors, Program::warnings);
     let (mut kinds, mut tokens) = (Vec::new(), Vec::new());
-    for (at, length, token) in document.highlights().take(MOST_TOKENS) {
+    for (at, length, token) in document.highlights(document.sources.main()).take(MOST_TOKENS) {
         let kind = kinds.iter().position(|&kind| kind == token.class.name()).unwrap_or(kinds.len());
         kinds.resize(kinds.len().max(kind + 1), token.class.name());
         tokens.extend([at.line + 1, at.column, length, kind]);

@@ -5,7 +5,7 @@
 //! since JavaScript's numbers do not hold 64 bits.
 
 mod editing;
-#[cfg(target_family = "wasm")]
+#[cfg(feature = "playground")]
 mod exports;
 mod session;
 #[cfg(test)]

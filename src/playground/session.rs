@@ -72,8 +72,8 @@ impl Session {
     pub fn set_breakpoints(&mut self, points: &[Breakpoint]) -> Value {
         self.debugger.delete_points(|_| true);
         let set = |point: &Breakpoint| {
-            let addresses = self.debugger.addresses_on_line(None, point.line);
-            addresses.and_then(|addresses| self.debugger.add_breakpoint(addresses, Some(&point.condition))).err()
+            let code = self.debugger.code_on_line(None, point.line);
+            code.and_then(|(_, addresses)| self.debugger.add_breakpoint(addresses, Some(&point.condition))).err()
         };
         points.iter().map(set).collect()
     }
@@ -106,10 +106,8 @@ impl Session {
             Reason::Paused(Pause::Fault(..)) => json!({ "reason": "fault" }),
             _ => return json!({ "reason": "done" }),
         };
-        let (ending, program) = (self.debugger.diagnose(&reason), &self.debugger.program);
-        let warnings = self.debugger.timeline.streams.input.warnings.iter();
-        let warnings = warnings.map(|(pc, warning)| program.attach(warning.clone().at(program.ir.code.span_at(*pc))));
-        stop["diagnostics"] = ending.into_iter().chain(warnings).map(|found| diagnostic(&found)).collect();
+        let found = self.debugger.diagnose(&reason).into_iter().chain(self.debugger.input_warnings());
+        stop["diagnostics"] = found.map(|found| diagnostic(&found)).collect();
         self.ending.insert(stop).clone()
     }
 

@@ -43,4 +43,5 @@ on_each! {
     dvm: "dvm",
     c_2013: "c-2013",
     c_2022: "c-2022",
+    abacus: "abacus",
 }

@@ -12,9 +12,22 @@ pub fn program(machine: Machine, rng: &mut Rng) -> String {
         "dvm" => super::dvm::program(rng, length, true),
         name if name.starts_with("c-") => vec![super::cminus::sample(name, rng.u64(..)).0],
         name if name.starts_with("tm") => tm(machine, rng, length),
-        _ => decimal(machine, rng, length),
+        name if name.starts_with("sim") => decimal(machine, rng, length),
+        _ => from_table(machine, rng, length),
     };
     lines.join("\n") + "\n"
+}
+
+/// Serves a machine whose operands are all small numbers, until it has a generator of its own.
+fn from_table(machine: Machine, rng: &mut Rng, length: usize) -> Vec<String> {
+    let table = machine.0.reference();
+    let line = |_| {
+        let row = &table[rng.usize(..table.len())];
+        row.operands
+            .split_whitespace()
+            .fold(row.mnemonic.to_owned(), |line, _| format!("{line} {}", rng.usize(..length)))
+    };
+    (0..length).map(line).collect()
 }
 
 fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {

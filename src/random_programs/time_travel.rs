@@ -1,7 +1,7 @@
 //! Any sequence of the debugger's moves ends in the state of a fresh run to that step.
 
 use super::{Sample, samples};
-use crate::debug::{Console, Debugger};
+use crate::debug::{Console, Debugger, Move, Reason, Stride};
 use crate::{Engine, Machine, RunOptions};
 
 fn random_command(sample: &mut Sample) -> String {
@@ -52,4 +52,42 @@ fn on_every_machine() {
     std::thread::scope(|scope| {
         Machine::all().for_each(|machine| _ = scope.spawn(move || moves_agree_with_fresh_runs(machine)))
     });
+}
+
+/// Where a move ends, when it is made in slices of so much effort.
+fn arrival(debugger: &mut Debugger, chosen: Move, effort: u64) -> (Reason, u64) {
+    let mut journey = debugger.begin(chosen);
+    let reason = (0..100_000).find_map(|_| debugger.travel(&mut journey, effort)).expect("the move goes on for ever");
+    (reason, debugger.timeline.steps())
+}
+
+#[test]
+fn a_move_ends_in_the_same_place_however_it_is_sliced() {
+    for mut sample in ["dism", "tm-3.0", "sim", "sim4", "c-2013"].into_iter().flat_map(|name| samples(name, 10)) {
+        let points = [random_command(&mut sample), format!("break {}", sample.rng.u8(1..30))];
+        let [mut whole, mut sliced] = [(); 2].map(|()| {
+            let mut console = Console::new(Debugger::new(sample.program.clone(), &RunOptions::default()));
+            console.debugger.timeline.streams.input.feed(sample.input.as_bytes(), true);
+            points.iter().for_each(|command| _ = console.obey(command));
+            console.debugger
+        });
+        for _ in 0..12 {
+            let (rng, present) = (&mut sample.rng, whole.timeline.steps());
+            let stride = Stride { by_statement: rng.bool(), over_calls: false };
+            let chosen = match rng.u8(..7) {
+                0..3 => Move::Run { steps: rng.u64(..5000), from_start: false },
+                3 => Move::Step(stride),
+                4 => Move::Back(stride),
+                5 => Move::ReverseContinue,
+                _ => Move::Goto(rng.u64(..=present)),
+            };
+            let (expected, effort) = (arrival(&mut whole, chosen, u64::MAX), rng.u64(1..300));
+            assert_eq!(
+                arrival(&mut sliced, chosen, effort),
+                expected,
+                "{chosen:?} by {effort} on {}",
+                sample.description
+            );
+        }
+    }
 }

@@ -65,12 +65,12 @@ pub(crate) static COMMANDS: &[Command] = &[
     command("backtrace", &["bt", "where"], "", Console::backtrace, "show the calls in progress"),
     movement("list", &["l"], "[PLACE]", Console::list, "show the source"),
     command("set", &[], "EXPR = EXPR", Console::set, "change a register, a word or a variable, from this step on"),
-    command("input", &[], "[TEXT]", Console::input, "give the program a line of input, or with none, end its input"),
+    command("input", &[], "[TEXT]", |console, text| console.debugger.give_line(text), "give the program a line of input, or with none, end its input"),
     command("help", &["h", "?"], "[TOPIC]", Console::help, "show this list, or help with `expressions`"),
     command("quit", &["q", "exit"], "", Console::quit, "leave"),
 ];
 
-const EXPRESSIONS: &str = "\
+pub(crate) const EXPRESSIONS: &str = "\
 An expression has C's operators (and also and, or, not), on:
   r1, sp, ax     a register; write $r1 if a variable has that name
   pc, step       the address of the next instruction, and the steps taken
@@ -169,15 +169,6 @@ impl Console {
                 command.help
             ));
         }
-        Ok(())
-    }
-
-    fn input(&mut self, text: &str) -> Result<(), String> {
-        let input = &mut self.debugger.timeline.streams.input;
-        if input.has_ended() {
-            return Err("the program's input has ended already".to_owned());
-        }
-        input.feed(if text.is_empty() { String::new() } else { format!("{text}\n") }.as_bytes(), text.is_empty());
         Ok(())
     }
 

@@ -60,6 +60,10 @@ impl Description for Level {
         About { name, title, extensions, summary, is_resizable: false }
     }
 
+    fn extension_for(&self, file: &File) -> &'static str {
+        if self.0 == 4 && is_assembly(file) { "sima" } else { self.about().extensions[0] }
+    }
+
     fn reference(&self) -> Vec<Reference> {
         let entry = |row: &table::Row| Reference {
             mnemonic: row.name,

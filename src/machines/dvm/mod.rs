@@ -26,6 +26,7 @@ use self::ia32::Image;
 use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
+use crate::source::File;
 
 pub(super) const FAMILY: Family = Family { name: "dvm", machines: &[&Dvm], recognises, dialect: |_| &Dvm };
 
@@ -57,6 +58,10 @@ impl Description for Dvm {
                       64-bit real accumulator A. Each letter of a signature is an operand: K literal, R register, S store.",
             is_resizable: false,
         }
+    }
+
+    fn extension_for(&self, file: &File) -> &'static str {
+        if file.text.contains(literate::BEGIN) { "tex" } else { "dvm" }
     }
 
     fn reference(&self) -> Vec<Reference> {

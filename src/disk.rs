@@ -1,0 +1,31 @@
+//! Reads a file that a program, a submission or an editor names.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::source::MAX_SOURCE_BYTES;
+
+/// A device or a pipe could hold up the run for ever, so it is refused.
+pub(crate) fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
+    let about = fs::metadata(path)?;
+    if !about.is_file() {
+        return Err(io::Error::other("it is not an ordinary file"));
+    }
+    if about.len() > MAX_SOURCE_BYTES as u64 {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "it is over the limit of 64 MiB"));
+    }
+    read_capped(File::open(path)?)
+}
+
+/// Reads one byte more than the limit on source at most, so that an endless file is refused like a large one.
+pub(crate) fn read_capped(file: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// An I/O error's own words, without its number.
+pub(crate) fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}

@@ -1,0 +1,164 @@
+//! The debug adapter: its life cycle, and which function answers each request.
+
+mod client;
+mod code;
+mod console;
+mod launch;
+mod output;
+mod points;
+mod session;
+mod values;
+
+use std::io::{Read, Write};
+use std::sync::mpsc::TryRecvError;
+
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use self::client::Client;
+use self::points::Points;
+use self::session::Session;
+use super::wire::{self, Message};
+use crate::Machine;
+use crate::debug::{Move, Stride};
+use crate::source::quoted;
+
+/// The body of a response, or why the request failed.
+type Answer = Result<Value, String>;
+
+/// An argument, which may be missing if `T` is an `Option`.
+fn argument<T: DeserializeOwned>(arguments: &Value, name: &str) -> Result<T, String> {
+    T::deserialize(&arguments[name]).map_err(|error| match arguments[name] {
+        Value::Null => format!("`{name}` is missing"),
+        _ => format!("`{name}` is wrong: {error}"),
+    })
+}
+
+struct Adapter<'a> {
+    client: Client<'a>,
+    usual: Option<Machine>,
+    points: Points,
+    session: Option<Session>,
+    /// The client has sent its breakpoints, so the program may start.
+    is_configured: bool,
+}
+
+/// Serves until the client disconnects or goes away.
+pub(crate) fn serve(input: impl Read + Send + 'static, output: &mut dyn Write, usual: Option<Machine>) {
+    let inbox = wire::listen(input);
+    let mut adapter =
+        Adapter { client: Client::new(output), usual, points: Points::default(), session: None, is_configured: false };
+    while !adapter.client.has_gone {
+        let running = adapter.session.as_mut().filter(|session| adapter.is_configured && session.is_running());
+        let message = match running {
+            Some(session) => {
+                session.run_a_little(&mut adapter.client, &adapter.points);
+                inbox.try_recv()
+            }
+            None => inbox.recv().or(Err(TryRecvError::Disconnected)),
+        };
+        match message {
+            Ok(message) => adapter.receive(message),
+            Err(TryRecvError::Empty) => {}
+            Err(TryRecvError::Disconnected) => return,
+        }
+    }
+}
+
+fn capabilities() -> Value {
+    json!({
+        "supportsConfigurationDoneRequest": true,
+        "supportsConditionalBreakpoints": true,
+        "supportsFunctionBreakpoints": true,
+        "supportsInstructionBreakpoints": true,
+        "supportsDataBreakpoints": true,
+        "supportsStepBack": true,
+        "supportsSteppingGranularity": true,
+        "supportsDisassembleRequest": true,
+        "supportsEvaluateForHovers": true,
+        "supportsSetVariable": true,
+        "supportsExceptionInfoRequest": true,
+        "supportsTerminateRequest": true,
+        "exceptionBreakpointFilters": [{
+            "filter": points::HALT_FILTER,
+            "label": "Halt",
+            "description": "Stay in the debugger when the program halts, to go back from its end",
+            "default": false,
+        }],
+    })
+}
+
+impl Adapter<'_> {
+    fn receive(&mut self, message: Message) {
+        let request = message.and_then(|message| match message["seq"].as_u64() {
+            Some(number) => Ok((number, message)),
+            None => Err("a message has no `seq`".to_owned()),
+        });
+        let (number, request) = match request {
+            Ok(request) => request,
+            // A response must name its request, and this has no name.
+            Err(why) => return self.client.print("important", &format!("chalkvm: {why}\n")),
+        };
+        let command = request["command"].as_str().unwrap_or_default();
+        let answer = self.answer(command, &request["arguments"]);
+        self.client.respond(number, command, answer);
+        match command {
+            "initialize" => self.client.event("initialized", Value::Null),
+            "disconnect" => self.client.has_gone = true,
+            _ => {}
+        }
+    }
+
+    fn answer(&mut self, command: &str, arguments: &Value) -> Answer {
+        let (client, points) = (&mut self.client, &mut self.points);
+        let debugger = self.session.as_mut().map(|session| &mut session.debugger);
+        match command {
+            "initialize" => {
+                client.capabilities = arguments.clone();
+                return Ok(capabilities());
+            }
+            "launch" if debugger.is_some() => return Err("a program has been launched already".to_owned()),
+            "launch" => {
+                let session = self.session.insert(launch::launch(arguments, self.usual, client)?);
+                points.install_all(&mut session.debugger, client);
+            }
+            "configurationDone" => self.is_configured = true,
+            "disconnect" => {}
+            "threads" => return Ok(json!({ "threads": [{ "id": client::THREAD, "name": "program" }] })),
+            "setBreakpoints" => return points.set_lines(arguments, debugger, client),
+            "setFunctionBreakpoints" => return points.set(points::Kind::Function, arguments, debugger, client),
+            "setInstructionBreakpoints" => return points.set(points::Kind::Instruction, arguments, debugger, client),
+            "setDataBreakpoints" => return points.set(points::Kind::Data, arguments, debugger, client),
+            "setExceptionBreakpoints" => points.set_filters(&argument::<Vec<String>>(arguments, "filters")?),
+            _ => return self.answer_about_run(command, arguments),
+        }
+        Ok(Value::Null)
+    }
+
+    fn answer_about_run(&mut self, command: &str, arguments: &Value) -> Answer {
+        fn stride(arguments: &Value, over_calls: bool) -> Stride {
+            Stride { by_statement: arguments["granularity"] != "instruction", over_calls }
+        }
+        let answer: fn(&mut Session, &Value, &mut Client) -> Answer = match command {
+            "continue" => |session, _, _| session.begin(Move::Run { steps: u64::MAX, from_start: false }),
+            "next" => |session, arguments, _| session.begin(Move::Step(stride(arguments, true))),
+            "stepIn" => |session, arguments, _| session.begin(Move::Step(stride(arguments, false))),
+            "stepOut" => |session, _, _| session.begin(Move::Out),
+            // There is only one kind of step back, and a fault's cause is often inside the call before it.
+            "stepBack" => |session, arguments, _| session.begin(Move::Back(stride(arguments, false))),
+            "reverseContinue" => |session, _, _| session.begin(Move::ReverseContinue),
+            "pause" => |session, _, _| session.pause(),
+            "terminate" => |session, _, _| session.terminate(),
+            "exceptionInfo" => |session, _, _| session.exception(),
+            "stackTrace" => code::stack_trace,
+            "disassemble" => code::disassemble,
+            "scopes" => values::scopes,
+            "variables" => values::variables,
+            "setVariable" => values::set_variable,
+            "dataBreakpointInfo" => values::data_breakpoint_info,
+            "evaluate" => console::evaluate,
+            _ => return Err(format!("there is no request {}", quoted(command))),
+        };
+        answer(self.session.as_mut().ok_or("no program has been launched")?, arguments, &mut self.client)
+    }
+}

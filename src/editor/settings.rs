@@ -1,0 +1,90 @@
+//! How a client says what machine a file is for, and how to load it.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::wire::without_nulls;
+use crate::machines::{self, Family};
+use crate::{LoadOptions, Machine, Source};
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase", expecting = "an object")]
+struct Written {
+    machine: String,
+    dialects: Vec<String>,
+    memory: Option<u32>,
+    bounds_checks: bool,
+    options: BTreeMap<char, i32>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Settings {
+    /// For every file.
+    machine: Option<Machine>,
+    /// Each is for the files of its own family, since an editor has files of several open at once.
+    dialects: Vec<Machine>,
+    pub load: LoadOptions,
+}
+
+impl Settings {
+    /// `usual` is the last of the dialects. Unknown members are ignored, since clients add their own.
+    pub fn parse(value: &Value, usual: Option<Machine>) -> Result<Self, String> {
+        // Lua has one kind of table, so Neovim sends an empty object as an empty list.
+        let is_empty = value.is_null() || value.as_array().is_some_and(Vec::is_empty);
+        let written =
+            if is_empty { Ok(Written::default()) } else { Written::deserialize(without_nulls(value.clone())) };
+        let written = written.map_err(|error| format!("a setting is wrong: {error}"))?;
+        let dialects = written.dialects.iter().map(|name| Machine::find(name)).chain(usual.map(Ok));
+        Ok(Self {
+            machine: (!written.machine.is_empty()).then(|| Machine::find(&written.machine)).transpose()?,
+            dialects: dialects.collect::<Result<_, _>>()?,
+            load: LoadOptions {
+                memory: written.memory,
+                bounds_checks: written.bounds_checks,
+                option_letters: written.options.into_iter().collect(),
+                ..LoadOptions::default()
+            },
+        })
+    }
+
+    /// `language` is the editor's name for the kind of file, which counts if it is a machine's or a family's.
+    pub fn machine_for(&self, source: &Source, language: &str) -> Option<Machine> {
+        let (family, extension) = (machines::family(language), source.file.extension());
+        let of_family = |family: &Family| Machine((family.dialect)(&source.file));
+        self.machine.or_else(|| Machine::named(language).filter(|_| family.is_none())).or_else(|| {
+            // A language that only repeats the extension says nothing, and two families share `.sim`.
+            let chosen = family.map(of_family).filter(|one| !one.0.about().extensions.contains(&extension.as_str()));
+            let detected = Machine::detect(source);
+            let found = detected.filter(|&found| chosen.is_none_or(|chosen| chosen.is_akin_to(found))).or(chosen);
+            let is_akin = |dialect: &Machine| found.is_none_or(|found| dialect.is_akin_to(found));
+            self.dialects.iter().copied().find(is_akin).or(found)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_most_particular_word_on_the_machine_wins() {
+        for (settings, name, language, expected) in [
+            (json!(null), "a.dism", "plaintext", Some("dism")),
+            (json!([]), "a.txt", "plaintext", None),
+            (json!({ "machine": "" }), "a.txt", "tm-4.6", Some("tm-4.6")),
+            (json!({ "machine": "sim" }), "a.dism", "dism", Some("sim")),
+            (json!({ "dialects": ["c-2022", "tm-3.5"] }), "a.tm", "tm", Some("tm-3.5")),
+            (json!({ "dialects": ["tm-3.5"] }), "a.dism", "", Some("dism")),
+            (json!({ "memory": null }), "a.tm", "sim", Some("sim")),
+        ] {
+            let found = Settings::parse(&settings, None).unwrap().machine_for(&Source::new(name, ""), language);
+            assert_eq!(found.map(Machine::name), expected, "{settings} {name} {language}");
+        }
+        let decimal = Source::new("a.sim", "000 0000\n000\n");
+        assert_eq!(Settings::default().machine_for(&decimal, "sim").map(Machine::name), Some("sim4"));
+    }
+}

@@ -1,0 +1,164 @@
+//! What the two servers do with bad input. Outside clients test their features: see `docs/architecture.md`.
+
+mod common;
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout};
+
+use common::{Folder, project_file};
+use serde_json::{Value, json};
+
+struct Server {
+    process: Child,
+    output: BufReader<ChildStdout>,
+    requests_sent: u64,
+    is_adapter: bool,
+}
+
+impl Server {
+    fn start(folder: &Folder, command: &str) -> Self {
+        let mut process = folder.command(&[command]).spawn().unwrap();
+        let output = BufReader::new(process.stdout.take().unwrap());
+        Self { process, output, requests_sent: 0, is_adapter: command == "dap" }
+    }
+
+    fn send(&mut self, body: impl ToString) {
+        let body = body.to_string();
+        write!(self.process.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn wait_for(&mut self, is_wanted: impl Fn(&Value) -> bool) -> Value {
+        loop {
+            let header = (&mut self.output).lines().next().expect("the server has ended").unwrap();
+            let mut body = vec![0; header["Content-Length: ".len()..].parse::<usize>().unwrap() + 2];
+            self.output.read_exact(&mut body).unwrap();
+            let message = serde_json::from_slice(&body).unwrap();
+            if is_wanted(&message) {
+                return message;
+            }
+        }
+    }
+
+    fn ask(&mut self, what: &str, with: Value) -> Value {
+        self.requests_sent += 1;
+        let id = self.requests_sent;
+        self.send(match self.is_adapter {
+            true => json!({ "seq": id, "type": "request", "command": what, "arguments": with }),
+            false => json!({ "jsonrpc": "2.0", "id": id, "method": what, "params": with }),
+        });
+        self.wait_for(|message| message["request_seq"] == id || message["id"] == id)
+    }
+
+    fn tell(&mut self, method: &str, params: Value) {
+        self.send(json!({ "jsonrpc": "2.0", "method": method, "params": params }));
+    }
+
+    /// Closes its input, and returns its exit status.
+    fn leave(mut self) -> Option<i32> {
+        drop(self.process.stdin.take());
+        std::io::copy(&mut self.output, &mut std::io::sink()).unwrap();
+        self.process.wait().unwrap().code()
+    }
+}
+
+#[test]
+fn the_language_server_gives_each_bad_message_its_error_and_goes_on() {
+    let mut server = Server::start(&Folder::new(), "lsp");
+    assert_eq!(server.ask("textDocument/hover", json!({}))["error"]["code"], -32002);
+    server.ask("initialize", json!({ "capabilities": {} }));
+    for (body, code) in [("{oops", -32700), ("[1]", -32600), (r#"{"id": {}, "method": "shutdown"}"#, -32600)] {
+        server.send(body);
+        let response = server.wait_for(|_| true);
+        assert_eq!((response.get("id"), &response["error"]["code"]), (Some(&Value::Null), &json!(code)), "{body}");
+    }
+    assert_eq!(server.ask("textDocument/dance", json!({}))["error"]["code"], -32601);
+    assert_eq!(server.ask("textDocument/hover", json!({ "textDocument": 7 }))["error"]["code"], -32602);
+    assert_eq!(server.ask("shutdown", Value::Null).get("result"), Some(&Value::Null));
+    assert_eq!(server.ask("textDocument/hover", json!({}))["error"]["code"], -32600);
+    server.tell("exit", Value::Null);
+    assert_eq!(server.process.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn both_end_when_the_client_goes_away() {
+    let folder = Folder::with("spin.dism", "ptn 0\njmp 0 0\n");
+    assert_eq!(Server::start(&folder, "lsp").leave(), Some(1));
+    let mut adapter = Server::start(&folder, "dap");
+    adapter.ask("launch", json!({ "program": "spin.dism" }));
+    adapter.ask("configurationDone", json!({}));
+    adapter.wait_for(|message| message["event"] == "output");
+    assert_eq!(adapter.leave(), Some(0));
+}
+
+const EXAMPLES: [&str; 7] = [
+    "dism/gcd.dism",
+    "tm/square-bug.tm",
+    "sim/collatz.sim",
+    "decimal/largest.sima",
+    "dvm/hanoi.dvm",
+    "dvm/roots/roots.tex",
+    "cminus/search.cm",
+];
+
+#[test]
+fn any_request_anywhere_in_a_half_typed_file_is_answered() {
+    const METHODS: &str = "hover completion definition references documentHighlight prepareRename rename codeAction \
+                           documentSymbol semanticTokens/full inlayHint";
+    let (mut server, mut rng, mut answers) = (Server::start(&Folder::new(), "lsp"), fastrand::Rng::with_seed(1), 0);
+    server.ask("initialize", json!({}));
+    for name in EXAMPLES {
+        let file = json!({ "uri": format!("file:///{name}"), "text": project_file(&format!("examples/{name}")) });
+        server.tell("textDocument/didOpen", json!({ "textDocument": file }));
+        for _ in 0..40 {
+            let (line, character) = (rng.u32(..30), rng.u32(..25));
+            let (start, end) =
+                (json!({ "line": line, "character": character }), json!({ "line": line, "character": rng.u8(..25) }));
+            let (range, text) =
+                (json!({ "start": start, "end": end }), rng.choice(["", "é😀", "\r\n", "\"", "(", "#x ", "\0"]));
+            server.tell(
+                "textDocument/didChange",
+                json!({ "textDocument": file, "contentChanges": [{ "range": range, "text": text }] }),
+            );
+            for method in METHODS.split(' ') {
+                let params = json!({ "textDocument": file, "position": end, "range": range, "newName": "other" });
+                let response = server.ask(&format!("textDocument/{method}"), params);
+                assert!(response.get("result").is_some() || method == "rename", "{name}: {response}");
+                answers += usize::from(method == "hover" && response["result"].is_object());
+            }
+        }
+    }
+    assert!(answers > 10, "only {answers} hovers had anything to say");
+}
+
+#[test]
+fn the_adapter_answers_any_request_with_any_arguments() {
+    const COMMANDS: &str = "continue next stepIn stepOut stepBack reverseContinue pause exceptionInfo stackTrace disassemble \
+                            scopes variables setVariable dataBreakpointInfo evaluate setBreakpoints setDataBreakpoints \
+                            setFunctionBreakpoints setInstructionBreakpoints setExceptionBreakpoints launch dance";
+    const NUMBERS: &str = "frameId variablesReference startFrame levels offset instructionOffset instructionCount line";
+    const TEXTS: &str = "name value expression memoryReference instructionReference dataId condition";
+    let (mut rng, mut successes) = (fastrand::Rng::with_seed(2), 0);
+    let numbers =
+        [json!(0), json!(1), json!(1), json!(2), json!(3), json!(-1), json!(i64::MIN), json!(u64::MAX), json!("1")];
+    let texts =
+        ["pc", "mem[1]", "3", "", "why mem[1]", "goto 2", "set pc = 1", "input 4", "é[", r#"["mem[2]",0,null]"#];
+    for name in EXAMPLES {
+        let (mut adapter, path) =
+            (Server::start(&Folder::new(), "dap"), format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR")));
+        adapter.send("{oops");
+        assert_eq!(adapter.ask("launch", json!({ "program": "missing.tm" }))["success"], false);
+        assert_eq!(adapter.ask("launch", json!({ "program": path, "stopOnEntry": true }))["success"], true);
+        adapter.ask("configurationDone", json!({}));
+        for _ in 0..300 {
+            let mut arguments = json!({ "source": { "path": path } });
+            NUMBERS.split(' ').for_each(|name| arguments[name] = rng.choice(&numbers).unwrap().clone());
+            TEXTS.split(' ').for_each(|name| arguments[name] = rng.choice(texts).into());
+            arguments["breakpoints"] = json!([arguments]);
+            let response = adapter.ask(rng.choice(COMMANDS.split(' ').collect::<Vec<_>>()).unwrap(), arguments);
+            assert!(response["success"] == true || response["message"].is_string(), "{response}");
+            successes += usize::from(response["success"] == true);
+        }
+        assert_eq!(adapter.leave(), Some(0));
+    }
+    assert!(successes > 500, "only {successes} requests succeeded");
+}
