@@ -25,15 +25,21 @@ TM = "0: LDC 1,3(0)\n1: OUT 1,1,1\n2: LDA 1,-1(1)\n3: JNZ 1,-3(7) again\n4: HALT
     params=["visual-studio-code", "neovim"],
     config=ClientServerConfig(server_command=[os.environ.get("CHALKVM", "target/debug/chalkvm"), "lsp"]),
 )
-async def editor(request, lsp_client: LanguageClient, tmp_path):
-    started = await lsp_client.initialize_session(lsp.InitializeParams(capabilities=client_capabilities(request.param)))
-    yield Editor(lsp_client, tmp_path / "é 1", started.capabilities)
+async def client(request, lsp_client: LanguageClient):
+    params = lsp.InitializeParams(capabilities=client_capabilities(request.param))
+    lsp_client.server_capabilities = (await lsp_client.initialize_session(params)).capabilities
+    yield
     await lsp_client.shutdown_session()
 
 
+@pytest.fixture
+def editor(client, tmp_path):
+    return Editor(client, tmp_path / "é 1")
+
+
 class Editor:
-    def __init__(self, client, folder, capabilities):
-        self.client, self.folder, self.capabilities, self.texts = client, folder, capabilities, {}
+    def __init__(self, client, folder):
+        self.client, self.folder, self.texts = client, folder, {}
         folder.mkdir()
 
     async def published(self, name):
@@ -99,7 +105,7 @@ class Editor:
     ],
 )
 async def test_a_slip_is_marked_and_its_quick_fix_mends_it(editor, name, text, wrong, right):
-    [error] = [found for found in await editor.open(name, text) if found.severity == lsp.DiagnosticSeverity.Error]
+    [error] = [found for found in await editor.open(name, text) if wrong in found.message]
     assert error.range.start == editor.at(wrong)["position"]
     params = lsp.CodeActionParams(editor.file(name), error.range, lsp.CodeActionContext([error]))
     [fix] = await editor.client.text_document_code_action_async(params)
@@ -108,8 +114,8 @@ async def test_a_slip_is_marked_and_its_quick_fix_mends_it(editor, name, text, w
 
 
 async def test_hover_has_meanings_values_and_offsets(editor):
-    await editor.open("a.dvm", "size equ 6*7\n mvw ax size\n half typed")
-    assert "42" in await editor.hover("size\n")
+    await editor.open("a.dvm", "Size equ 6*7\n mvw ax Size\n half typed")
+    assert "42" in await editor.hover("Size\n")
     await editor.open("a.dism", "sub 1 2")
     assert "or 0 if that is negative" in await editor.hover("sub")
     await editor.open("a.c-", CMINUS)
@@ -156,7 +162,7 @@ async def test_semantic_tokens_count_utf16_units(editor):
     await editor.open("a.cm", "/*😀*/ int x;\r\n  x")
     params = lsp.SemanticTokensParams(editor.file("a.cm"))
     data = (await editor.client.text_document_semantic_tokens_full_async(params)).data
-    kinds = editor.capabilities.semantic_tokens_provider.legend.token_types
+    kinds = editor.client.server_capabilities.semantic_tokens_provider.legend.token_types
     tokens = [(*data[at : at + 3], kinds[data[at + 3]]) for at in range(0, len(data), 5)]
     assert tokens == [(0, 0, 6, "comment"), (0, 7, 3, "keyword"), (0, 4, 1, "variable"), (1, 2, 1, "variable")]
 
@@ -165,19 +171,21 @@ async def test_the_client_can_set_the_machine(editor):
     assert await editor.open("new.dism", "") == []
     assert "cannot tell which machine" in (await editor.open("a.txt", "hello"))[0].message
     assert await editor.open("a.tm", TM) == []
+    for refresh in [lsp.WORKSPACE_SEMANTIC_TOKENS_REFRESH, lsp.WORKSPACE_INLAY_HINT_REFRESH]:
+        editor.client.feature(refresh)(lambda _: None)
     settings = {"chalkvm": {"dialects": ["tm-louden"]}}
     editor.client.workspace_did_change_configuration(lsp.DidChangeConfigurationParams(settings))
     assert [found.range.start for found in await editor.published("a.tm")] == [editor.at("JNZ")["position"]]
 
 
 async def test_an_inserted_file_is_a_part_of_its_program(editor):
-    part = "\\begin{verbatim}\nsize equ 4\n\\end{verbatim}\n"
+    part = "\\begin{verbatim}\nSize equ 4\n\\end{verbatim}\n"
     (editor.folder / "part.tex").write_text(part)
-    whole = "\\insert{part}\n\\begin{verbatim}\n mvw ax size\n ret\n\\end{verbatim}\n"
+    whole = "\\insert{part}\n\\begin{verbatim}\n mvw ax Size\n ret\n\\end{verbatim}\n"
     assert await editor.open("whole.tex", whole, "dvm") == []
-    assert (await editor.definition("size")).uri == editor.file("part.tex").uri
+    assert (await editor.definition("Size")).uri == editor.file("part.tex").uri
     assert await editor.open("part.tex", part, "dvm") == []
-    edit = await editor.rename("size", "width")
-    assert [editor.apply(edit, name).count("width") for name in ["whole.tex", "part.tex"]] == [1, 1]
-    [error] = await editor.retype(part.replace("size", "width"), watched="whole.tex")
-    assert "size" in error.message
+    edit = await editor.rename("Size", "Width")
+    assert [editor.apply(edit, name).count("Width") for name in ["whole.tex", "part.tex"]] == [1, 1]
+    [error] = await editor.retype(part.replace("Size", "Width"), watched="whole.tex")
+    assert "Size" in error.message

@@ -110,9 +110,16 @@ test("a fault is an exception, and the run goes back from it to the cause", asyn
 test("breakpoints have conditions, and stop the run in both directions", async (context) => {
   const editor = await Editor.open(context, "average.cm", AVERAGE);
   await editor.begin({ input: "4 8 9" }, () => editor.breakAt({ line: 13, condition: "i == 2" }));
-  assert.deepEqual((await editor.expand(1, "Globals", "marks")).values, { "marks[0]": "4", "marks[1]": "8", "marks[2]": "9" });
+  assert.deepEqual((await editor.expand(1, "Globals", "marks")).values, {
+    "marks[0]": "4",
+    "marks[1]": "8",
+    "marks[2]": "9",
+  });
   const { breakpoints } = await editor.breakAt({ line: 12 }, { line: 3 }, { line: 99 }, { line: 9, condition: "?" });
-  assert.deepEqual(breakpoints.map(({ verified, line }) => verified && line), [12, 4, false, false]);
+  assert.deepEqual(
+    breakpoints.map(({ verified, line }) => verified && line),
+    [12, 4, false, false],
+  );
   for (const sum of ["12", "4", "0"]) {
     assert.deepEqual((await editor.move("reverseContinue")).hitBreakpointIds, [breakpoints[0].id]);
     assert.equal(await editor.value("sum"), sum);
@@ -139,7 +146,11 @@ test("steps go by line or by instruction, into, over and out of calls", async (c
   const step = Number(await editor.value("step"));
   await editor.move("stepIn", { granularity: "instruction" });
   assert.equal(Number(await editor.value("step")), step + 1);
-  for (const [command, place] of [["stepIn", "share:4"], ["stepOut", "main:15"], ["next", "main:16"]]) {
+  for (const [command, place] of [
+    ["stepIn", "share:4"],
+    ["stepOut", "main:15"],
+    ["next", "main:16"],
+  ]) {
     await editor.move(command);
     assert.equal((await editor.stack())[0], place);
   }
@@ -152,12 +163,22 @@ test("steps go by line or by instruction, into, over and out of calls", async (c
 test("input is typed in the console, and registers and memory can be read and changed", async (context) => {
   const editor = await Editor.open(context, "keep.dism", "rdn 1\r\nstr 0 205 1\r\nptn 1\r\nhlt 1\r\n");
   const breakpoints = [{ instructionReference: "1", offset: 1 }];
-  assert.equal((await editor.begin({}, () => editor.ask("setInstructionBreakpoints", { breakpoints }))).reason, "input");
+  assert.equal(
+    (await editor.begin({}, () => editor.ask("setInstructionBreakpoints", { breakpoints }))).reason,
+    "input",
+  );
   await editor.move("evaluate", { expression: "42", context: "repl" });
   const page = await editor.expand(1, "Memory", "mem[0] to mem[9999]", "mem[200] to mem[299]");
   assert.equal(page.values["mem[205]"], "42");
-  const { instructions } = await editor.ask("disassemble", { memoryReference: "2", instructionOffset: -3, instructionCount: 4 });
-  assert.deepEqual(instructions.map(({ instruction }) => instruction), ["", "rdn 1", "str 0 205 1", "ptn 1"]);
+  const { instructions } = await editor.ask("disassemble", {
+    memoryReference: "2",
+    instructionOffset: -3,
+    instructionCount: 4,
+  });
+  assert.deepEqual(
+    instructions.map(({ instruction }) => instruction),
+    ["", "rdn 1", "str 0 205 1", "ptn 1"],
+  );
   const { variablesReference, values } = await editor.expand(1, "Registers");
   assert.deepEqual([values.r1, values.pc], ["42", "2"]);
   await editor.ask("setVariable", { variablesReference, name: "r1", value: "r1 + 1" });
@@ -167,7 +188,9 @@ test("input is typed in the console, and registers and memory can be read and ch
 
 test("the run can stay at its halt, to go back from it", async (context) => {
   const editor = await Editor.open(context, "one.txt", "START\nMOV R0, 5\nOUT R0\nHALT\n");
-  const stop = await editor.begin({ machine: "sim" }, () => editor.ask("setExceptionBreakpoints", { filters: ["halt"] }));
+  const stop = await editor.begin({ machine: "sim" }, () =>
+    editor.ask("setExceptionBreakpoints", { filters: ["halt"] }),
+  );
   assert.equal(stop.reason, "halt");
   await editor.move("stepBack");
   await editor.move("stepBack");
