@@ -94,18 +94,14 @@ fn hot_runs(count: usize) {
     }
 }
 
+/// `CHALKVM_HOT_RUNS` sets how many runs come after the first few.
 #[test]
-fn native_code_is_freed_with_its_run() {
-    hot_runs(6);
-}
-
-#[test]
-#[ignore = "slow: cargo test --release --test native_code -- --ignored --nocapture"]
-fn ten_thousand_hot_runs_hold_steady_memory() {
-    hot_runs(100);
+fn native_code_is_freed_with_its_run_and_memory_holds_steady() {
+    let runs = std::env::var("CHALKVM_HOT_RUNS").map_or(6, |runs| runs.parse().unwrap());
+    hot_runs(4);
     let early = resident_kib();
-    hot_runs(9_900);
+    hot_runs(runs);
     let late = resident_kib();
-    println!("resident after 100 runs: {early} KiB; after 10,000: {late} KiB");
+    println!("resident at first: {early} KiB; after {runs} more runs: {late} KiB");
     assert!(late < early + 1024);
 }

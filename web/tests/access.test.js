@@ -21,9 +21,13 @@ for (const [screen, options] of Object.entries({
     const tab = await open();
     await assertUsable(tab);
     await tab.example("A compiler's bug to find");
-    await tab.run(/^Fault/);
+    await tab.run();
+    await tab.shows("#problem", /^Warning/);
     await tab.value("r3").click();
     await tab.shows("#why", /step/);
+    await assertUsable(tab);
+    await tab.write("dism", "mov 1 70000\nlod 2 1 0");
+    await tab.run(/^Fault/);
     await assertUsable(tab);
     await tab.write("c-2013", "main()\n{\n  int unused;\n  output(input()); // echo\n}");
     await tab.page.keyboard.press("F9");
@@ -56,7 +60,7 @@ visit("a program is written, run and questioned by keyboard alone", async ({ ope
   await keyboard.press("Control+Enter");
   await tab.says(/^Breakpoint at step 2\./);
   await keyboard.press("Control+,");
-  await tab.says(/^At step 1\. Now r1 = 7/);
+  await tab.says(/^At step 1\. Next is line 2: ptn 1/);
   await tabTo("#registers button");
   await keyboard.press("ArrowRight");
   await keyboard.press("Enter");

@@ -129,7 +129,7 @@ impl Adapter<'_> {
             "setFunctionBreakpoints" => return points.set(points::Kind::Function, arguments, debugger, client),
             "setInstructionBreakpoints" => return points.set(points::Kind::Instruction, arguments, debugger, client),
             "setDataBreakpoints" => return points.set(points::Kind::Data, arguments, debugger, client),
-            "setExceptionBreakpoints" => points.set_filters(&argument::<Vec<String>>(arguments, "filters")?),
+            "setExceptionBreakpoints" => return points.set_filters(arguments),
             _ => return self.answer_about_run(command, arguments),
         }
         Ok(Value::Null)

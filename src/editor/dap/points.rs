@@ -40,8 +40,10 @@ pub(super) struct Points {
 }
 
 impl Points {
-    pub fn set_filters(&mut self, filters: &[String]) {
-        self.stops_at_halt = filters.iter().any(|filter| filter == HALT_FILTER);
+    pub fn set_filters(&mut self, arguments: &Value) -> Answer {
+        self.stops_at_halt = argument::<Vec<String>>(arguments, "filters")?.iter().any(|filter| filter == HALT_FILTER);
+        // The body is optional, but Helix needs one.
+        Ok(json!({}))
     }
 
     pub fn set_lines(&mut self, arguments: &Value, debugger: Option<&mut Debugger>, client: &Client) -> Answer {
