@@ -9,7 +9,7 @@ use crate::debug::{Activation, Change, Named};
 use crate::engine::describe_instruction;
 use crate::ir::{Code, Reg, Width};
 
-const PAGE_WORDS: i32 = 32;
+const PAGE_WORDS: i32 = 16;
 const MOST_FRAMES: usize = 40;
 const MOST_WORDS_OF_A_FRAME: usize = 32;
 
