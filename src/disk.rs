@@ -1,4 +1,4 @@
-//! Reads a file that a program, a submission or an editor names.
+//! Reads and compares the files that a user, a program or a submission names.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -22,6 +22,11 @@ pub(crate) fn read_regular(path: &Path) -> io::Result<Vec<u8>> {
 pub(crate) fn read_capped(file: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// Whether two paths lead to one file that exists.
+pub(crate) fn is_same_file(one: impl AsRef<Path>, other: impl AsRef<Path>) -> bool {
+    fs::canonicalize(one).is_ok_and(|one| fs::canonicalize(other).is_ok_and(|other| one == other))
 }
 
 /// An I/O error's own words, without its number.

@@ -22,7 +22,7 @@
 //! ```
 //!
 //! The feature `native` compiles hot code to machine code, and `cli` builds the `chalkvm` command.
-//! Both are on by default.
+//! Both are on by default. `playground` serves this project's own web page, and is no part of the API.
 
 // Each front end reaches tools that the others do not, so only a build with all of them can tell what is dead.
 #![cfg_attr(not(all(feature = "cli", feature = "native", feature = "playground")), allow(dead_code, unused_imports))]

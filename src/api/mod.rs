@@ -9,3 +9,11 @@ pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use machine::{LoadOptions, Machine, Source};
 pub use program::Program;
 pub use run::{Outcome, Run, RunOptions};
+
+/// Which types may cross threads is a part of the promise, and a new field could silently change it.
+const _: () = {
+    const fn shared<T: Send + Sync>() {}
+    const fn moved<T: Send>() {}
+    shared::<(Machine, Source, LoadOptions, Program, RunOptions, Diagnostic, Diagnostics)>();
+    moved::<Run>();
+};

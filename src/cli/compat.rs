@@ -34,7 +34,7 @@ pub(super) struct Arguments {
     words: Vec<OsString>,
 
     /// Make links with the old names in this folder
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "FOLDER")]
     install: Option<PathBuf>,
 
     /// The dialect that the link `tm` stands for [default: told from each file]

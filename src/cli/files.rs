@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::report::Failure;
 use crate::Source;
-use crate::disk::{read_capped, reason};
+use crate::disk::{is_same_file, read_capped, reason};
 use crate::source::nearest;
 
 pub(super) fn is_standard_stream(path: &Path) -> bool {
@@ -62,7 +62,7 @@ pub(super) fn write_result(path: &Path, bytes: &[u8], made_from: &Path) -> Resul
     let failure = |why: String| Failure::new("unwritable-file", format!("cannot write `{}`: {why}", name(path)));
     // Resolved, so that a link stays a link and its target is what changes.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    if fs::canonicalize(made_from).is_ok_and(|source| source == target) {
+    if is_same_file(made_from, path) {
         return Err(failure("it is the source file".to_owned()));
     }
     replace(&target, bytes).map_err(|error| failure(reason(&error)))

@@ -58,9 +58,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let reader = arguments.run.open_input()?;
     let Some(program) = arguments.load.load(&arguments.file)? else { return Ok(Status::Rejected) };
     let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
-    if output.canonicalize().is_ok_and(|output| {
-        output.is_file() && arguments.run.input_path().canonicalize().is_ok_and(|input| input == output)
-    }) {
+    if output.is_file() && crate::disk::is_same_file(output, arguments.run.input_path()) {
         return Err(Failure::new("unwritable-file", format!("cannot write `{}`: it is the input", output.display())));
     }
     let tools = Tools {

@@ -3,9 +3,9 @@
 use std::io::ErrorKind;
 use std::sync::Arc;
 
-use super::{Attached, Exit, Terminal};
-use crate::engine::{Console, Engine, Runner, append_value, narrow};
-use crate::ir::{Fault, Format, Reg, Request, Stop};
+use super::{Exit, Plain, Terminal};
+use crate::engine::{Engine, Runner, narrow};
+use crate::ir::{Fault, Narrowing, Reg, Request, Stop};
 use crate::machines::dism::Original;
 use crate::source::{Diagnostic, File, Integer};
 
@@ -34,7 +34,7 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
             return exit;
         }
     };
-    let (mut runner, mut streams) = (Runner::new(Arc::new(program), Engine::Auto, 0), Streams(terminal));
+    let (mut runner, mut streams) = (Runner::new(Arc::new(program), Engine::Auto, 0), Plain(terminal, read));
     let stopped = if arguments.len() == 2 {
         debug(&mut runner, &original, &mut streams)
     } else {
@@ -50,7 +50,7 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
     }
 }
 
-fn debug(runner: &mut Runner, original: &Original, streams: &mut Streams) -> Result<Option<Stop>, Exit> {
+fn debug(runner: &mut Runner, original: &Original, streams: &mut Plain) -> Result<Option<Stop>, Exit> {
     streams.0.print("****** begin abstract syntax tree for DISM program ********\n");
     streams.0.print(original.tree());
     streams.0.print("******* end abstract syntax tree for DISM program *********\n\n");
@@ -111,28 +111,8 @@ fn complaint(fault: &Fault, runner: &Runner, original: &Original, file: &File) -
     }
 }
 
-struct Streams<'t, 'a>(&'t mut Terminal<'a>);
-
-impl Console for Streams<'_, '_> {
-    fn read(&mut self, request: Request, _: i32) -> Result<i64, Stop> {
-        self.0.print("Enter a natural number: ");
-        let text = self.0.number();
-        let value = if let Request::Integer(narrowing) = request {
-            Integer::parse(&text).and_then(|integer| narrow(integer, narrowing))
-        } else {
-            None
-        };
-        value.ok_or_else(|| Diagnostic::error("bad-input", "not a natural number").into())
-    }
-
-    fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {
-        self.0.print_with(|output| append_value(output, format, value));
-        Ok(())
-    }
-}
-
-impl<'a> Attached<'a> for Streams<'_, 'a> {
-    fn terminal(&mut self) -> &mut Terminal<'a> {
-        self.0
-    }
+fn read(terminal: &mut Terminal, _: Request) -> Result<i64, Stop> {
+    terminal.print("Enter a natural number: ");
+    let value = Integer::parse(&terminal.number()).and_then(|integer| narrow(integer, Narrowing::Natural32));
+    value.ok_or_else(|| Diagnostic::error("bad-input", "not a natural number").into())
 }

@@ -11,8 +11,8 @@ pub(crate) mod tm;
 
 pub(crate) use terminal::{Exit, Terminal};
 
-use crate::engine::{Console, Runner};
-use crate::ir::Stop;
+use crate::engine::{Console, Runner, append_value};
+use crate::ir::{Format, Request, Stop};
 
 /// Output is passed on at least this often, in steps.
 const SLICE_STEPS: u64 = 1 << 23;
@@ -20,6 +20,26 @@ const SLICE_STEPS: u64 = 1 << 23;
 /// A console whose program talks to a terminal.
 trait Attached<'a>: Console {
     fn terminal(&mut self) -> &mut Terminal<'a>;
+}
+
+/// The console of an original that prints values as `run` does, and has only its own way of reading them.
+struct Plain<'t, 'a>(&'t mut Terminal<'a>, fn(&mut Terminal, Request) -> Result<i64, Stop>);
+
+impl Console for Plain<'_, '_> {
+    fn read(&mut self, request: Request, _: i32) -> Result<i64, Stop> {
+        self.1(self.0, request)
+    }
+
+    fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {
+        self.0.print_with(|output| append_value(output, format, value));
+        Ok(())
+    }
+}
+
+impl<'a> Attached<'a> for Plain<'_, 'a> {
+    fn terminal(&mut self) -> &mut Terminal<'a> {
+        self.0
+    }
 }
 
 /// Runs until the program stops, `until` steps have been taken in all, or the console asks for a pause.

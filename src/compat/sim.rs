@@ -3,9 +3,9 @@
 use std::io::ErrorKind;
 use std::sync::Arc;
 
-use super::{Attached, Exit, Terminal, pass_over};
-use crate::engine::{Console, Engine, Runner, append_value, narrow};
-use crate::ir::{Fault, Format, Narrowing, Request, Stop};
+use super::{Exit, Plain, Terminal, pass_over};
+use crate::engine::{Engine, Runner, narrow};
+use crate::ir::{Fault, Narrowing, Request, Stop};
 use crate::machines::sim::{self, original};
 use crate::machines::{Description, Loading};
 use crate::source::{Diagnostic, File, Integer, Level};
@@ -34,7 +34,7 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
         return terminal.end(0, original::refusal(&errors, sources));
     }
 
-    let (mut runner, mut streams) = (Runner::new(Arc::new(program), Engine::Auto, 0), Streams(terminal));
+    let (mut runner, mut streams) = (Runner::new(Arc::new(program), Engine::Auto, 0), Plain(terminal, read));
     let fault = loop {
         match super::run(&mut runner, &mut streams, u64::MAX) {
             // A read that fails leaves its register as it was.
@@ -60,24 +60,7 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
     }
 }
 
-struct Streams<'t, 'a>(&'t mut Terminal<'a>);
-
-impl Console for Streams<'_, '_> {
-    fn read(&mut self, request: Request, _: i32) -> Result<i64, Stop> {
-        let text = self.0.number();
-        Integer::parse(&text)
-            .and_then(|integer| narrow(integer, Narrowing::Clamped32))
-            .ok_or(Stop::NeedsInput(request.wanted()))
-    }
-
-    fn write(&mut self, format: Format, value: i64) -> Result<(), Stop> {
-        self.0.print_with(|output| append_value(output, format, value));
-        Ok(())
-    }
-}
-
-impl<'a> Attached<'a> for Streams<'_, 'a> {
-    fn terminal(&mut self) -> &mut Terminal<'a> {
-        self.0
-    }
+fn read(terminal: &mut Terminal, request: Request) -> Result<i64, Stop> {
+    let value = Integer::parse(&terminal.number()).and_then(|integer| narrow(integer, Narrowing::Clamped32));
+    value.ok_or(Stop::NeedsInput(request.wanted()))
 }

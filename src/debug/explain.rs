@@ -315,7 +315,7 @@ impl Explanation {
         }
         if self.is_cut_short {
             diagnostic = diagnostic
-                .note("this explanation was cut short, since the run is long; `chalkvm debug` can go further");
+                .note("this explanation was cut short, since the run is long; the debugger's `why` can go further");
         }
         diagnostic
     }

@@ -29,6 +29,10 @@ pub(super) struct Settings {
 }
 
 impl Settings {
+    pub fn are_in(value: &Value) -> bool {
+        ["machine", "dialects", "memory", "boundsChecks", "options"].iter().any(|name| value.get(name).is_some())
+    }
+
     /// `usual` is the last of the dialects. Unknown members are ignored, since clients add their own.
     pub fn parse(value: &Value, usual: Option<Machine>) -> Result<Self, String> {
         // Lua has one kind of table, so Neovim sends an empty object as an empty list.

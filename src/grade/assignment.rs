@@ -88,6 +88,9 @@ pub(super) fn read(path: &Path, is_blessing: bool) -> Result<Suite, String> {
     toml::from_str::<Assignment>(&text).map_err(misread)?.into_suite(path, is_blessing).map_err(here)
 }
 
+const TYPE_NAMES: [(&str, &str); 4] =
+    [("i64", "an integer"), ("u64", "a natural number"), ("u32", "a natural number"), ("f64", "a number")];
+
 /// Serde lists every name that it knows, in backquotes after the unknown one.
 fn reworded(message: &str) -> String {
     let mut names = message.split('`').skip(1).step_by(2);
@@ -102,7 +105,9 @@ fn reworded(message: &str) -> String {
                 advice.unwrap_or_else(|| format!("; there are {}", known.join(", ")))
             )
         }
-        _ => message.to_owned(),
+        _ => TYPE_NAMES.iter().fold(message.to_owned(), |message, (rust, plain)| {
+            message.replace(&format!("expected {rust}"), &format!("expected {plain}"))
+        }),
     }
 }
 

@@ -1,7 +1,5 @@
 //! The client's breakpoints of every kind. They may come before the program does, and are set when it has.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::super::uri;
@@ -10,6 +8,7 @@ use super::client::Client;
 use super::values::Watchable;
 use super::{Answer, argument};
 use crate::debug::Debugger;
+use crate::disk::is_same_file;
 
 pub(super) const HALT_FILTER: &str = "halt";
 
@@ -128,9 +127,4 @@ impl Point {
         };
         Ok((debugger.add_breakpoint(addresses, condition)?, line))
     }
-}
-
-fn is_same_file(one: &str, other: &str) -> bool {
-    let real = |path: &str| Path::new(path).canonicalize().ok();
-    one == other || real(one).is_some_and(|one| Some(one) == real(other))
 }

@@ -195,8 +195,8 @@ impl Server<'_> {
     }
 
     fn reconfigure(&mut self, settings: &Value) -> io::Result<()> {
-        // Some clients send no settings here, to say only that something has changed.
-        if settings.as_object().is_none_or(|settings| settings.is_empty()) {
+        // Some clients send no settings here, or only other servers'.
+        if settings.get("chalkvm").is_none() && !Settings::are_in(settings) {
             return Ok(());
         }
         self.configure(settings)?;

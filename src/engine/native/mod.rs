@@ -8,7 +8,7 @@
 //! 4. `translate`: each stretch of the graph as a `superblock`, with `cells` removing loads and stores,
 //!    and `zones` telling it which of them cannot meet.
 //! 5. `emit`: the superblocks of a region as one Cranelift function.
-//! 6. `executable`: that function in memory, and the only `unsafe` code in the project.
+//! 6. `executable`: that function in memory, and the only `unsafe` blocks in the project.
 //!
 //! Invariant: nothing from the profile is trusted. Each assumption has a guard, and a guard that
 //! fails hands an exact state to the interpreter. The profile then learns the exception.
