@@ -13,10 +13,10 @@ LINES, EDITS = 10_000, 40
 FILES = {
     "dism": ("", "#a@: mov 1 @ ; count\nbeq 1 2 #a@\n", "hlt 0\n", "pnt 1\n"),
     "tm": ("", "@: LDA 7,0(7) go on\n", "", "5: HLAT 0,0,0\n"),
-    "sim": ("START\n", "a@: MOV R0, @ // count\nJZ R0, a@\n", "HALT\n", "MVO R0, 1\n"),
+    "sim": ("START\n", "a@: MOV R0, @ // count\nJZ R0, a@\n", "HALT\n", "START\n"),
     "sima": ("a: halt\n", "a@: ; a label, since memory has only 1,000 words\n", ".end a\n", "hlat\n"),
     "dvm": ("", "a@ mvw ax [bp+@] % count\n cmp ax 0\n jeq a@\n", " ret\n", " rte\n"),
-    "c-": ("", "int f@(int n)\n{\n  int i;\n  return n + @;\n}\n", "main() { output(f0(1)); }\n", "int @;\n"),
+    "c-": ("", "int f@(int n) {\n int i;\n i = n * 2;\n if (i > @) output(i);\n return i; }\n", "main() {}\n", "int @;\n"),
 }
 
 

@@ -4,9 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Diagnostics, Program};
-use crate::ir::Code;
 use crate::machines::{self, Description, FAMILIES, Family, FileReader, Loading};
-use crate::source::{self, Diagnostic, File, MAX_SOURCE_BYTES, nearest, quoted};
+use crate::source::{self, Diagnostic, File, MAX_SOURCE_BYTES, Sources, nearest, quoted};
 
 /// A program's text, and the name that messages give it.
 #[derive(Clone, Debug)]
@@ -119,32 +118,43 @@ impl Machine {
     ///
     /// All of the file's errors, with its warnings.
     pub fn load(self, source: Source, options: &LoadOptions) -> Result<Program, Diagnostics> {
-        let refusal = refusal(&source, options);
-        let mut loading = options.loading(source.file);
-        let program = refusal.is_none().then(|| self.0.load(&mut loading));
-        let is_empty = program.as_ref().is_some_and(|program| match &program.code {
-            Code::Listed(code) => code.instructions.is_empty(),
-            Code::Stored(code) => code.spans.iter().all(Option::is_none),
-        });
-        let Loading { sources, mut diagnostics, .. } = loading;
-        // Junk is allowed in comments, so only a file that does not load is judged to be binary.
-        let refusal = refusal.or(match (diagnostics.has_errors(), is_empty) {
-            (true, _) | (_, true) if sources.main().looks_binary() => Some(binary_file()),
-            (false, true) => Some(Diagnostic::error("empty-program", "the file has no instructions")),
-            _ => None,
-        });
-        if let Some(refusal) = refusal {
-            diagnostics = source::Diagnostics::default();
-            diagnostics.push(refusal);
-        }
-        let sources = Arc::new(sources);
-        let found = Diagnostics::new(&diagnostics, options.all_warnings, &sources);
-        match program {
-            Some(program) if !diagnostics.has_errors() => {
-                Ok(Program { machine: self, ir: Arc::new(program), sources, warnings: found })
-            }
-            _ => Err(found),
-        }
+        let load = |loading: &mut Loading| Some(self.0.load(loading)).filter(|program| !program.code.is_blank());
+        let (program, sources, warnings) = attempt(source, options, load)?;
+        Ok(Program { machine: self, ir: Arc::new(program), sources, warnings })
+    }
+
+    /// All that `load` would find, perhaps sooner.
+    pub(crate) fn check(self, source: Source, options: &LoadOptions) -> Diagnostics {
+        let check = |loading: &mut Loading| self.0.check(loading).then_some(());
+        attempt(source, options, check).map_or_else(|errors| errors, |(.., warnings)| warnings)
+    }
+}
+
+/// `work` gives nothing if the file has no instructions.
+fn attempt<T>(
+    source: Source,
+    options: &LoadOptions,
+    work: impl FnOnce(&mut Loading) -> Option<T>,
+) -> Result<(T, Arc<Sources>, Diagnostics), Diagnostics> {
+    let refusal = refusal(&source, options);
+    let mut loading = options.loading(source.file);
+    let made = if refusal.is_none() { work(&mut loading) } else { None };
+    let Loading { sources, mut diagnostics, .. } = loading;
+    // Junk is allowed in comments, so only a file that does not load is judged to be binary.
+    let refusal = refusal.or(match (diagnostics.has_errors(), made.is_none()) {
+        (true, _) | (_, true) if sources.main().looks_binary() => Some(binary_file()),
+        (false, true) => Some(Diagnostic::error("empty-program", "the file has no instructions")),
+        _ => None,
+    });
+    if let Some(refusal) = refusal {
+        diagnostics = source::Diagnostics::default();
+        diagnostics.push(refusal);
+    }
+    let sources = Arc::new(sources);
+    let found = Diagnostics::new(&diagnostics, options.all_warnings, &sources);
+    match made {
+        Some(made) if !diagnostics.has_errors() => Ok((made, sources, found)),
+        _ => Err(found),
     }
 }
 

@@ -13,6 +13,14 @@ pub(crate) enum Code {
 }
 
 impl Code {
+    /// Whether the source put no instruction in it.
+    pub fn is_blank(&self) -> bool {
+        match self {
+            Code::Listed(code) => code.instructions.is_empty(),
+            Code::Stored(code) => code.spans.iter().all(Option::is_none),
+        }
+    }
+
     /// How many instructions there can be. Tools number them from 0 and keep tables by that index.
     pub fn len(&self) -> usize {
         match self {

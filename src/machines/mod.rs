@@ -70,6 +70,11 @@ pub(crate) trait Description: Sync {
     /// Parses and lowers. If it reports an error, the program is never run.
     fn load(&self, loading: &mut Loading) -> Program;
 
+    /// Reports all that `load` would, for an editor that waits on it. Returns whether there are instructions.
+    fn check(&self, loading: &mut Loading) -> bool {
+        !self.load(loading).code.is_blank()
+    }
+
     /// The listing of a program that loads without error. With nothing to resolve, that is its text.
     fn listing(&self, loading: &mut Loading) -> String {
         loading.sources.main().text.clone()

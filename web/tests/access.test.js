@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import axe from "axe-core";
+import { eventually } from "./site.js";
 import { visit } from "./visit.js";
 
 async function assertUsable({ page }) {
@@ -28,6 +29,9 @@ for (const [screen, options] of Object.entries({
     await assertUsable(tab);
     await tab.write("dism", "mov 1 70000\nlod 2 1 0");
     await tab.run(/^Fault/);
+    const isInView = (status) =>
+      status.getBoundingClientRect().top >= 0 && status.getBoundingClientRect().bottom <= innerHeight;
+    await eventually(() => tab.page.locator("#status").evaluate(isInView), true);
     await assertUsable(tab);
     await tab.write("c-2013", "main()\n{\n  int unused;\n  output(input()); // echo\n}");
     await tab.page.keyboard.press("F9");

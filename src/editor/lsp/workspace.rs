@@ -89,8 +89,7 @@ impl Analysis {
     }
 
     pub fn diagnostics(&self) -> &Diagnostics {
-        let load = || self.machine.load((*self.source).clone(), &self.options);
-        self.diagnostics.get_or_init(|| load().map_or_else(|errors| errors, |program| program.warnings))
+        self.diagnostics.get_or_init(|| self.machine.check((*self.source).clone(), &self.options))
     }
 
     fn inserts(&self, name: &str) -> bool {

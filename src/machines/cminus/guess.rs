@@ -18,8 +18,11 @@ impl Guess {
         }
     }
 
-    /// Says that the errors may come from the guess.
+    /// Says that any errors may come from the guess.
     fn doubt(&self, Loading { sources, diagnostics, .. }: &mut Loading) {
+        if !diagnostics.has_errors() {
+            return;
+        }
         // Every error in a program for another year has the one cause.
         let (mut shown, more) = diagnostics.shown(true);
         if let Some(unsupported) = detect::unsupported(sources.main()) {
@@ -49,10 +52,14 @@ impl Description for Guess {
 
     fn load(&self, loading: &mut Loading) -> Program {
         let program = self.0.load(loading);
-        if loading.diagnostics.has_errors() {
-            self.doubt(loading);
-        }
+        self.doubt(loading);
         program
+    }
+
+    fn check(&self, loading: &mut Loading) -> bool {
+        let has_instructions = self.0.check(loading);
+        self.doubt(loading);
+        has_instructions
     }
 
     fn lexicon(&self) -> Lexicon {

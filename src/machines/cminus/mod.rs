@@ -100,6 +100,11 @@ impl Description for Dialect {
         runtime::load(*self, compiled, loading.memory)
     }
 
+    /// Loading the generated text takes most of the time, and can find nothing.
+    fn check(&self, loading: &mut Loading) -> bool {
+        self.compile(loading).is_some()
+    }
+
     fn lexicon(&self) -> Lexicon {
         outline::lexicon(*self)
     }

@@ -17,6 +17,11 @@ export class Report {
     };
   }
 
+  /** On a small screen the outcome is below the program, where Run would seem to have done nothing. */
+  reveal(): void {
+    for (const id of ["output", "outcome"]) byId(id).scrollIntoView({ block: "nearest" });
+  }
+
   say(text: string, mood: "plain" | "good" | "bad" = "plain"): void {
     const status = byId("status");
     status.className = mood;

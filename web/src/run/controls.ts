@@ -62,6 +62,6 @@ export function showTimeline(view: View | undefined, isSeeking: boolean): void {
     if (!isSeeking) field.valueAsNumber = step;
   }
   byId("timeline").ariaValueText = `step ${step} of ${furthest}`;
-  byId("moment").style.width = `${Math.max(3, String(furthest).length) + 5}ch`;
+  byId("moment").style.width = `${Math.max(3, String(furthest).length) + 6}ch`;
   fill(byId("furthest"), `of ${furthest.toLocaleString("en")}`);
 }

@@ -61,6 +61,7 @@ export class Driver {
       }
       if (isWanted()) this.isPlaying = false;
       await this.arrive(stop, isWanted);
+      if (isWanted() && (stop?.reason === "halted" || stop?.reason === "fault")) this.display.report.reveal();
     });
   }
 
@@ -187,6 +188,7 @@ export class Driver {
       this.isPlaying = false;
       this.display.report.say(`It cannot run: it has ${count(errors.length, "error")}.`, "bad");
       this.display.report.explain(errors);
+      this.display.report.reveal();
       return false;
     }
     this.hasRun = true;
