@@ -23,7 +23,7 @@ for (const [screen, options] of Object.entries({
     await assertUsable(tab);
     await tab.example("A compiler's bug to find");
     await tab.run();
-    await tab.shows("#problem", /^Warning/);
+    await tab.shows("#report", /^warning/);
     await tab.value("r3").click();
     await tab.shows("#why", /step/);
     await assertUsable(tab);
@@ -33,7 +33,7 @@ for (const [screen, options] of Object.entries({
       status.getBoundingClientRect().top >= 0 && status.getBoundingClientRect().bottom <= innerHeight;
     await eventually(() => tab.page.locator("#status").evaluate(isInView), true);
     await assertUsable(tab);
-    await tab.write("c-2013", "main()\n{\n  int unused;\n  output(input()); // echo\n}");
+    await tab.write("c-2022", "main()\n{\n  int unused;\n  output(input()); // echo\n}");
     await tab.page.keyboard.press("F9");
     await tab.run("Waiting for input.");
     await tab.shows("#problem", /^Warning/);

@@ -28,7 +28,8 @@ export function valueButton({ name, value, was, address, note }: Value, notation
       name,
       tabIndex: -1,
       title: before ? `It was ${before}. Why ${now}?` : `Why ${now}?`,
-      ariaLabel: `${name} = ${now}${before ? `, was ${before}` : ""}${note ? `, ${note}` : ""}`,
+      // Voice control needs the visible words to come together in the name.
+      ariaLabel: `${name} = ${now}${note ? `, ${note}` : ""}${before ? `, was ${before}` : ""}`,
     },
     element("span", { className: "name" }, String(address ?? name)),
     " ",
