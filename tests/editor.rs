@@ -131,6 +131,22 @@ fn any_request_anywhere_in_a_half_typed_file_is_answered() {
 }
 
 #[test]
+fn the_editor_finds_c_minus_too_long_just_when_the_compiler_does() {
+    let text = format!("main() {{ int x;\n{}}}\n", "if (x < 3) x = x + 1;\n".repeat(20));
+    let folder = Folder::with("long.c-", &text);
+    let code = folder.run("cc long.c-").stdout;
+    let instructions = code.lines().filter(|line| !line.starts_with('*')).count();
+    for (memory, expected) in [(instructions, Value::Null), (instructions - 1, json!("too-large"))] {
+        let mut server = Server::start(&folder, "lsp");
+        server.ask("initialize", json!({ "initializationOptions": { "memory": memory } }));
+        server.tell("textDocument/didOpen", json!({ "textDocument": { "uri": "file:///long.c-", "text": text } }));
+        let published = server.wait_for(|message| message["method"] == "textDocument/publishDiagnostics");
+        let error = published["params"]["diagnostics"].as_array().unwrap().iter().find(|found| found["severity"] == 1);
+        assert_eq!(error.map_or(&Value::Null, |error| &error["code"]), &expected, "{memory} words: {published}");
+    }
+}
+
+#[test]
 fn the_adapter_answers_any_request_with_any_arguments() {
     const COMMANDS: &str = "continue next stepIn stepOut stepBack reverseContinue pause exceptionInfo stackTrace disassemble \
                             scopes variables setVariable dataBreakpointInfo evaluate setBreakpoints setDataBreakpoints \

@@ -60,7 +60,8 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn eat_str(&mut self, wanted: &str) -> bool {
-        let found = self.rest.starts_with(wanted);
+        // Most tries fail at the first byte, where this is much quicker than the `memcmp` of `starts_with`.
+        let found = self.rest.len() >= wanted.len() && self.rest.bytes().zip(wanted.bytes()).all(|(a, b)| a == b);
         if found {
             self.take(wanted.len());
         }

@@ -1,5 +1,7 @@
 //! Tells a C- program's dialect from its text, and knows the years that we do not support.
 
+use std::collections::HashMap;
+
 use super::dialect::Dialect;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span};
 
@@ -106,7 +108,10 @@ pub(super) fn unsupported(file: &File) -> Option<Diagnostic> {
     if file.text.len() > MOST_BYTES_TRIED {
         return None;
     }
-    let first = |wanted: &[&str]| words(file).find(|(word, _)| wanted.contains(word)).map(|(_, span)| span);
+    let mut first_uses = HashMap::new();
+    words(file).for_each(|(word, span)| _ = first_uses.entry(word).or_insert(span));
+    let first =
+        |wanted: &[&str]| wanted.iter().filter_map(|word| first_uses.get(word)).min_by_key(|span| span.start).copied();
     let (language, span) = if first(&["main"]).is_none() {
         ("TINY", first(&[":=", "read", "write"]).filter(|_| first(&["int"]).is_none())?)
     } else if let Some(span) = first(&["begin"]).filter(|_| first(&["{"]).is_none()).or_else(|| first(&["##"])) {

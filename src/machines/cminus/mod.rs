@@ -17,7 +17,7 @@ mod scanner;
 mod tree;
 
 use self::dialect::Dialect;
-use self::generator::{Generated, Overflow};
+use self::generator::{Generated, Goal, Overflow};
 use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
@@ -42,7 +42,7 @@ impl Dialect {
     }
 
     /// The typed tree and its code, unless the program has errors.
-    fn compile(self, loading: &mut Loading) -> Option<(tree::Unit, Generated)> {
+    fn compile(self, loading: &mut Loading, goal: Goal) -> Option<(tree::Unit, Generated)> {
         let Loading { sources, diagnostics, .. } = loading;
         let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
         let syntax = self.parse(file, words, diagnostics);
@@ -53,7 +53,7 @@ impl Dialect {
         if diagnostics.has_errors() {
             return None;
         }
-        let error = match generator::generate(self, &unit, file, words, loading.checks_bounds) {
+        let error = match generator::generate(self, &unit, file, words, loading.checks_bounds, goal) {
             Ok(generated) => return Some((unit, generated)),
             Err(Overflow::Memory(span)) => self.code_too_long(words).at(span),
             Err(Overflow::Statements(span)) => {
@@ -96,13 +96,13 @@ impl Description for Dialect {
     }
 
     fn load(&self, loading: &mut Loading) -> Program {
-        let compiled = self.compile(loading);
+        let compiled = self.compile(loading, Goal::Code);
         runtime::load(*self, compiled, loading.memory)
     }
 
-    /// Loading the generated text takes most of the time, and can find nothing.
+    /// Writing and loading the generated text take most of the time, and can find nothing.
     fn check(&self, loading: &mut Loading) -> bool {
-        self.compile(loading).is_some()
+        self.compile(loading, Goal::Fit).is_some()
     }
 
     fn lexicon(&self) -> Lexicon {
@@ -114,10 +114,12 @@ impl Description for Dialect {
     }
 
     fn listing(&self, loading: &mut Loading) -> String {
-        self.compile(loading).map(|(_, generated)| generated.text).unwrap_or_default()
+        self.compile(loading, Goal::Code).map(|(_, generated)| generated.text).unwrap_or_default()
     }
 
     fn layout(&self, loading: &mut Loading) -> String {
-        self.compile(loading).map(|(unit, generated)| layout::describe(&unit, &generated)).unwrap_or_default()
+        self.compile(loading, Goal::Code)
+            .map(|(unit, generated)| layout::describe(&unit, &generated))
+            .unwrap_or_default()
     }
 }

@@ -24,11 +24,9 @@ pub(super) struct Token<'a> {
     pub starts_line: bool,
 }
 
-/// The longer come first. Each dialect's parser says which it lacks.
-const SYMBOLS: [&str; 29] = [
-    "==", "!=", "<=", ">=", "+=", "-=", "*=", "/=", "++", "--", "+", "-", "*", "/", "%", "=", "<", ">", "(", ")", "[",
-    "]", "{", "}", ",", ";", ":", "?", "!",
-];
+/// The symbols that one character does not settle, the longer first. Each dialect's parser says which it lacks.
+const OPERATORS: [&str; 18] =
+    ["==", "!=", "<=", ">=", "+=", "-=", "*=", "/=", "++", "--", "+", "-", "*", "/", "=", "<", ">", "!"];
 
 /// It bounds the compiler's memory.
 const MAX_TOKENS: usize = 8_000_000;
@@ -85,6 +83,15 @@ impl<'a> Scanner<'a, '_> {
     fn token(&mut self) -> Option<(Kind, Option<&'static str>)> {
         let start = self.cursor;
         let first = start.peek()?;
+        match first {
+            '0'..='9' => return Some((self.number(), None)),
+            'a'..='z' | 'A'..='Z' | '_' => return Some((self.word(), None)),
+            '\'' | '"' => return Some((self.literal(first), None)),
+            '(' | ')' | '[' | ']' | '{' | '}' | ',' | ';' | ':' | '?' | '%' => {
+                return self.cursor.bump().map(|_| (Kind::Fixed, None));
+            }
+            _ => {}
+        }
         if self.comment() {
             return self
                 .cursor
@@ -100,17 +107,11 @@ impl<'a> Scanner<'a, '_> {
         {
             return Some(self.c_operator(c, ours, start));
         }
-        let kind = match first {
-            '0'..='9' => self.number(),
-            'a'..='z' | 'A'..='Z' | '_' => self.word(),
-            '\'' | '"' => self.literal(first),
-            _ => match SYMBOLS.iter().find(|symbol| self.cursor.eat_str(symbol)) {
-                Some(&"!") => return Some(self.c_operator("!", "not", start)),
-                Some(_) => Kind::Fixed,
-                None => return self.stray(first).map(|kind| (kind, None)),
-            },
-        };
-        Some((kind, None))
+        match OPERATORS.iter().find(|operator| self.cursor.eat_str(operator)) {
+            Some(&"!") => Some(self.c_operator("!", "not", start)),
+            Some(_) => Some((Kind::Fixed, None)),
+            None => self.stray(first).map(|kind| (kind, None)),
+        }
     }
 
     fn follows_value(&self) -> bool {

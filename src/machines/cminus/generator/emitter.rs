@@ -19,6 +19,13 @@ pub(in crate::machines::cminus) enum Overflow {
     Statements(Span),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::machines::cminus) enum Goal {
+    Code,
+    /// Only to learn whether the code fits. Instructions are counted, and no text is kept.
+    Fit,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Label(usize);
 
@@ -35,12 +42,14 @@ enum Line {
 }
 
 enum Operands {
-    Written(String),
+    Registers(u8, u8, u8),
+    Address(i64, i64, u8),
     Jump(u8, Label),
 }
 
 pub(super) struct Emitter<'a> {
     file: &'a File,
+    goal: Goal,
     lines: Vec<Line>,
     labels: Vec<i32>,
     location: i32,
@@ -59,9 +68,10 @@ pub(super) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(file: &'a File, room: u32) -> Self {
+    pub fn new(file: &'a File, room: u32, goal: Goal) -> Self {
         Self {
             file,
+            goal,
             lines: Vec::new(),
             labels: Vec::new(),
             location: 0,
@@ -104,7 +114,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn verbatim(&mut self, line: String) {
-        if self.overflow.is_none() {
+        if self.overflow.is_none() && self.goal == Goal::Code {
             self.lines.push(Line::Verbatim(line));
         }
     }
@@ -122,6 +132,9 @@ impl<'a> Emitter<'a> {
     /// Shows the source line that the following instructions come from, unless it was the last shown.
     pub fn source(&mut self, span: Span) {
         self.span = span;
+        if self.goal == Goal::Fit {
+            return;
+        }
         let line = self.file.line_of(span.start as usize);
         if self.shown_line.replace(line) != Some(line) {
             let text = &self.file.text[self.file.line_range(line)];
@@ -138,18 +151,18 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn registers(&mut self, opcode: &'static str, r: u8, s: u8, t: u8, comment: impl Into<String>) {
-        self.instruction(opcode, Operands::Written(format!("{r},{s},{t}")), comment.into());
+        self.instruction(opcode, Operands::Registers(r, s, t), comment);
     }
 
     pub fn address(&mut self, opcode: &'static str, r: impl Into<i64>, d: i64, s: u8, comment: impl Into<String>) {
-        self.instruction(opcode, Operands::Written(format!("{},{d}({s})", r.into())), comment.into());
+        self.instruction(opcode, Operands::Address(r.into(), d, s), comment);
     }
 
     pub fn jump(&mut self, opcode: &'static str, r: u8, target: Label, comment: impl Into<String>) {
-        self.instruction(opcode, Operands::Jump(r, target), comment.into());
+        self.instruction(opcode, Operands::Jump(r, target), comment);
     }
 
-    fn instruction(&mut self, opcode: &'static str, operands: Operands, comment: String) {
+    fn instruction(&mut self, opcode: &'static str, operands: Operands, comment: impl Into<String>) {
         if self.location as u32 == self.room {
             self.overflow.get_or_insert(Overflow::Memory(self.span));
         }
@@ -157,7 +170,10 @@ impl<'a> Emitter<'a> {
             return;
         }
         let starts_statement = std::mem::take(&mut self.starts_statement);
-        self.lines.push(Line::Instruction { opcode, operands, comment, span: self.span, starts_statement });
+        if self.goal == Goal::Code {
+            let comment = comment.into();
+            self.lines.push(Line::Instruction { opcode, operands, comment, span: self.span, starts_statement });
+        }
         self.location += 1;
     }
 
@@ -169,7 +185,8 @@ impl<'a> Emitter<'a> {
                 Line::Instruction { opcode, operands, comment, span, starts_statement } => {
                     let location = instructions.len() as i32;
                     let operands = match operands {
-                        Operands::Written(operands) => operands,
+                        Operands::Registers(r, s, t) => format!("{r},{s},{t}"),
+                        Operands::Address(r, d, s) => format!("{r},{d}({s})"),
                         Operands::Jump(r, label) => format!("{r},{}(7)", self.labels[label.0] - location - 1),
                     };
                     instructions.push(Emitted { text: format!("{opcode} {operands}"), span, starts_statement });

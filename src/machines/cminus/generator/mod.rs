@@ -11,7 +11,7 @@ mod expressions;
 
 use std::ops::Range;
 
-pub(super) use self::emitter::{Emitted, Overflow};
+pub(super) use self::emitter::{Emitted, Goal, Overflow};
 use self::emitter::{Emitter, Label};
 use super::dialect::Dialect;
 use super::tree::{Function, Role, Statement, Unit};
@@ -70,8 +70,9 @@ pub(super) fn generate(
     file: &File,
     room: u32,
     checks_bounds: bool,
+    goal: Goal,
 ) -> Result<Generated, Overflow> {
-    let mut out = Emitter::new(file, room);
+    let mut out = Emitter::new(file, room, goal);
     let entries = unit.functions.iter().map(|_| out.label()).collect();
     let scopes =
         unit.variables.iter().map(|variable| if variable.role == Role::Global { 0..i32::MAX } else { 0..0 }).collect();

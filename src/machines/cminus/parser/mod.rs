@@ -81,7 +81,9 @@ impl<'t, 'a> Parser<'t, 'a> {
     }
 
     fn sees(&self, text: &str) -> bool {
-        self.token().kind == Kind::Fixed && self.token().text == text
+        let token = self.token();
+        // The first bytes nearly always differ, which saves a call of `memcmp`.
+        token.kind == Kind::Fixed && token.text.bytes().next() == text.bytes().next() && token.text == text
     }
 
     fn take_any(&mut self, texts: &[&str]) -> Option<Name<'a>> {
