@@ -44,3 +44,14 @@ fn each_example_is_detected_with_no_extension_and_so_is_its_listing() {
         }
     }
 }
+
+#[test]
+fn a_sim_listing_runs_as_its_source_does_whatever_mistakes_are_never_reached() {
+    let program = "restart here\nMOV R0, 7\nOUT R0\nHALT\n";
+    for mistakes in ["a:\nx_y:\nMOV a:\nR1, ?\n", "MOV b:\nR1, ?\nc:\nJMP b\n", "JMP\nx_y: HALT\n"] {
+        let folder = Folder::with("p.sim", format!("{program}{mistakes}"));
+        folder.run("run p.sim").assert(0, "7\n");
+        folder.run("asm p.sim -o listing.sim").assert(0, "");
+        folder.run("run listing.sim").assert(0, "7\n");
+    }
+}

@@ -67,17 +67,19 @@ impl Description for Sim {
             while let Some(label) = labels.next_if(|label| label.address == address) {
                 let _ = writeln!(listing, "{}:", label.name);
             }
-            let text = match &statement.body {
+            let (text, remark) = match &statement.body {
                 Body::Instruction(row, operands) => {
-                    format!(
-                        "{} {}",
-                        row.name,
-                        operands.iter().map(|operand| operand.text).collect::<Vec<_>>().join(", ")
-                    )
+                    let operands: Vec<&str> = operands.iter().map(|operand| operand.text).collect();
+                    (format!("{} {}", row.name, operands.join(", ")), String::new())
                 }
-                Body::Mistake(_) => printable(&loading.sources.text(statement.span).replace('\n', " ")),
+                // Its own text could read differently here: it may hold a label, or take the next line as operands.
+                Body::Mistake(_) => {
+                    let written = printable(&loading.sources.text(statement.span).replace('\n', " "));
+                    let stand_in = if script.start == Some(address as usize) { "START" } else { "?" };
+                    (stand_in.to_owned(), format!("  {written}"))
+                }
             };
-            let _ = writeln!(listing, "    {text:<24} //{address:>5}");
+            let _ = writeln!(listing, "    {text:<24} //{address:>5}{remark}");
         }
         labels.for_each(|label| listing.push_str(&format!("{}:\n", label.name)));
         listing
