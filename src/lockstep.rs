@@ -5,7 +5,7 @@ use crate::{Engine, Outcome, Program, Run, RunOptions};
 
 const ENGINES: [Engine; 3] = [Engine::Native, Engine::Auto, Engine::Interpreter];
 /// Compiles from the thinnest of profiles, so that its assumptions often fail.
-const HASTY: Pacing = Pacing { round: 400, rest: 7, compile_base: 100, compile_each: 0 };
+const HASTY: Pacing = Pacing { round: 400, rest: 7, rest_each: 0, compile_base: 100, compile_each: 0 };
 
 pub(crate) struct Lockstep {
     pub reference: Run,

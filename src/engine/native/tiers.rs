@@ -18,7 +18,7 @@ use super::executable::Exit;
 use super::graph::Graph;
 use super::profile::Profile;
 use crate::engine::{Engine, Interpreter, Statistics};
-use crate::ir::Stop;
+use crate::ir::{Code, Stop};
 
 const PROFILED_STEP_COST: u64 = 8;
 const ENTRY_COST: u64 = 8;
@@ -29,14 +29,25 @@ const USUAL_SIZE: u64 = 6;
 pub(crate) struct Pacing {
     /// The cost that ends a round.
     pub round: u64,
+    /// The steps of a rest: at least so many, and so many for each instruction of the longest straight run.
     pub rest: u64,
+    pub rest_each: u64,
     /// The cost of compiling: so much at all, and so much for each unit of `Draft::size`.
     pub compile_base: u64,
     pub compile_each: u64,
 }
 
 impl Pacing {
-    pub const DEFAULT: Pacing = Pacing { round: 12_000, rest: 100_000, compile_base: 100_000, compile_each: 300 };
+    pub const DEFAULT: Pacing =
+        Pacing { round: 12_000, rest: 100_000, rest_each: 32, compile_base: 100_000, compile_each: 300 };
+
+    /// The interpreter is slow within one straight run of its limit, and that must be a small part of a rest.
+    fn rest_in(&self, code: &Code) -> u64 {
+        match code {
+            Code::Listed(code) => self.rest.max(self.rest_each * u64::from(code.longest_run)),
+            Code::Stored(_) => self.rest,
+        }
+    }
 
     fn compile_cost(&self, size: u64) -> u64 {
         self.compile_base + self.compile_each * size
@@ -206,7 +217,7 @@ impl Tiers {
                 self.draft_size += self.draft_size / 8;
             }
         } else if cost > steps {
-            self.rest = self.pacing.rest;
+            self.rest = self.pacing.rest_in(&interpreter.program.code);
         }
     }
 
@@ -229,6 +240,15 @@ impl Tiers {
 #[cfg(test)]
 mod tests {
     use crate::{Machine, RunOptions, Source};
+
+    #[test]
+    fn a_rest_is_much_longer_than_the_longest_straight_run() {
+        let text = "add 1 1 2\n".repeat(50_000) + "jmp 0 0\n";
+        let program = Machine::named("dism").unwrap().load(Source::new("loop", &text), &Default::default()).unwrap();
+        let mut run = program.start(&RunOptions::default());
+        run.step(150_000);
+        assert!(run.runner.tiers.rest > 10 * 50_000, "{}", run.runner.tiers.rest);
+    }
 
     /// The steps of a TM loop that were run before it was first compiled.
     fn steps_until_compiled(body: &[&str]) -> u64 {
