@@ -117,6 +117,8 @@ def shapes() -> Iterator[Case]:
     yield shape("no known machine", "txt", ("? ", large // 2), status=2)
 
     yield shape("labels", "dism", ("#a@: beq 0 7 #b@ #b@: mov 1 1\n", many), "hlt 0")
+    jumps = ("mov 5 #a@ jmp 5 0 #a@: mov 1 1\n", many // 10)
+    yield shape("computed jumps", "dism", jumps, "jmp 0 0", status=LIMIT, command="run --max-steps 10000000")
     yield shape("undefined labels", "dism", "hlt 0\n", ("#a@: jmp 0 #b@\n", many))
     yield shape("warnings after a long line", "dism", (" ", large // 2), ("mov 1 4294967301 ", many), "hlt 0")
     yield shape("one label again and again", "dism", ("#a: mov 1 1\n", many), "hlt 0", command="check")

@@ -165,16 +165,23 @@ impl Timeline {
 
     /// Moves forward, showing the probed steps to `visitor`. Returns whether that stopped it.
     pub(super) fn scan(&mut self, until: u64, probes: &Probes, visitor: &mut impl Visitor) -> Result<bool, Pause> {
-        let mut watched =
-            if self.probed.as_ref().is_some_and(|(known, _)| known == probes) { WATCHED_STEPS_FIRST } else { 0 };
+        // Probes may list every call in the program, so they are compared once and not at each step.
+        let mut is_prepared = self.probed.as_ref().is_some_and(|(known, _)| known == probes);
+        let mut watched = if is_prepared { WATCHED_STEPS_FIRST } else { 0 };
         let mut boundary = self.next_boundary(until);
         while self.steps() < until {
             self.check()?;
             if self.steps() >= boundary {
                 boundary = self.next_boundary(until);
             }
-            if watched > WATCHED_STEPS_FIRST && !probes.everywhere && !self.hurry(boundary, probes)? {
-                continue;
+            if watched > WATCHED_STEPS_FIRST && !probes.everywhere {
+                if !std::mem::replace(&mut is_prepared, true) {
+                    let program = Arc::new(with_pauses(&self.program, probes));
+                    self.probed = Some((probes.clone(), Runner::new(program, self.engine, 0)));
+                }
+                if !self.hurry(boundary)? {
+                    continue;
+                }
             }
             if visitor.before(self.state()) {
                 return Ok(true);
@@ -193,13 +200,9 @@ impl Timeline {
     }
 
     /// Runs at full speed towards `until`. Returns whether it has come to a probed step.
-    fn hurry(&mut self, until: u64, probes: &Probes) -> Result<bool, Pause> {
-        if self.probed.as_ref().is_none_or(|(known, _)| known != probes) {
-            self.probed =
-                Some((probes.clone(), Runner::new(Arc::new(with_pauses(&self.program, probes)), self.engine, 0)));
-        }
-        let Some((_, probed)) = &mut self.probed else { return Ok(true) };
-        let watches_memory = probed.program.memory.read_only != self.program.memory.read_only;
+    fn hurry(&mut self, until: u64) -> Result<bool, Pause> {
+        let Some((probes, probed)) = &mut self.probed else { return Ok(true) };
+        let watches_memory = probes.writing.iter().any(|location| matches!(location, Location::Memory(..)));
         let before = (self.runner.state.steps, probed.statistics().native_steps);
         if watches_memory {
             self.runner.state.memory.set_read_only(&probed.program.memory.read_only);
