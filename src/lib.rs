@@ -27,7 +27,7 @@
 // Each front end reaches tools that the others do not, so only a build with all of them can tell what is dead.
 #![cfg_attr(not(all(feature = "cli", feature = "native", feature = "playground")), allow(dead_code, unused_imports))]
 
-// Each module uses only those before it.
+// Each module uses only those before it, which `.ci/layers.py` checks.
 mod source;
 
 mod ir;
@@ -36,9 +36,23 @@ mod engine;
 
 mod machines;
 
+mod languages;
+
+mod catalog;
+
 mod api;
 
-mod debug;
+mod time_travel;
+
+mod history;
+
+mod explain;
+
+mod sanitizer;
+
+mod profiler;
+
+mod debugger;
 
 mod assist;
 
@@ -61,16 +75,11 @@ pub mod cli;
 #[cfg(any(feature = "playground", all(test, feature = "cli")))]
 mod playground;
 
+#[cfg(any(test, fuzzing))]
+mod scaffolding;
+
 pub use api::{Diagnostic, Diagnostics, LoadOptions, Machine, Outcome, Program, Run, RunOptions, Severity, Source};
 pub use engine::Engine;
-
-#[cfg(all(any(test, fuzzing), feature = "native"))]
-mod lockstep;
-
-#[cfg(all(test, feature = "native"))]
-mod random_programs;
-
-// Whoever fuzzes a crate that depends on this one sets `fuzzing` here too, perhaps without the features.
 #[cfg(all(fuzzing, feature = "cli", feature = "native"))]
 #[doc(hidden)]
-pub mod fuzzing;
+pub use scaffolding::fuzzing;

@@ -2,7 +2,7 @@
 //! program runs under Unicorn, and must end with the registers and data that our engines end with.
 
 mod common;
-#[path = "../src/random_programs/dvm.rs"]
+#[path = "../src/scaffolding/random_programs/dvm.rs"]
 mod generate;
 
 use std::collections::BTreeSet;

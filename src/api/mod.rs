@@ -1,14 +1,18 @@
 //! The public face of the library. All of it is promised to later versions, so it stays small.
 
 mod diagnostic;
+mod load;
 mod machine;
 mod program;
 mod run;
+mod source;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
-pub use machine::{LoadOptions, Machine, Source};
+pub use load::LoadOptions;
+pub use machine::Machine;
 pub use program::Program;
 pub use run::{Outcome, Run, RunOptions};
+pub use source::Source;
 
 /// Which types may cross threads is a part of the promise, and a new field could silently change it.
 const _: () = {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Diagnostic, Diagnostics, Machine, Run, RunOptions};
+use super::{Diagnostic, Diagnostics, Machine};
 use crate::ir;
 use crate::source::{self, Sources};
 
@@ -24,11 +24,6 @@ impl Program {
     /// What loading found that did not stop it.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
-    }
-
-    /// A fresh run, which has taken no step.
-    pub fn start(&self, options: &RunOptions) -> Run {
-        Run::new(self.clone(), options)
     }
 
     pub(crate) fn attach(&self, data: source::Diagnostic) -> Diagnostic {

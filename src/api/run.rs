@@ -48,14 +48,17 @@ pub struct Run {
     pub(crate) stop: Option<Stop>,
 }
 
-impl Run {
-    pub(super) fn new(program: Program, options: &RunOptions) -> Self {
-        let mut streams = Streams::new(&program.ir.input);
+impl Program {
+    /// A fresh run, which has taken no step.
+    pub fn start(&self, options: &RunOptions) -> Run {
+        let mut streams = Streams::new(&self.ir.input);
         streams.output_room = options.max_output.unwrap_or(u64::MAX);
-        let runner = Runner::new(program.ir.clone(), options.engine, options.seed);
-        Self { program, runner, streams, options: options.clone(), stop: None }
+        let runner = Runner::new(self.ir.clone(), options.engine, options.seed);
+        Run { program: self.clone(), runner, streams, options: options.clone(), stop: None }
     }
+}
 
+impl Run {
     /// Adds to the program's input. The bytes are decoded as a program's file is.
     pub fn give_input(&mut self, bytes: impl AsRef<[u8]>) {
         self.streams.input.feed(bytes.as_ref(), false);

@@ -27,11 +27,11 @@ impl Entry {
 
 /// A machine's instructions, and then its directives.
 pub(crate) fn reference_card(machine: Machine) -> Vec<Entry> {
-    let instructions = machine.0.reference().into_iter().map(|row| {
+    let instructions = machine.entry.reference().into_iter().map(|row| {
         let encoding = row.encoding.map_or(String::new(), |encoding| format!(" (the word {encoding})"));
         Entry::new(row.mnemonic, Class::Instruction, row.operands, &format!("{}{encoding}", row.meaning))
     });
-    let directives = machine.0.lexicon().directives.iter();
+    let directives = machine.entry.lexicon().directives.iter();
     instructions.chain(directives.map(|row| Entry::new(row.name, Class::Keyword, row.operands, row.meaning))).collect()
 }
 
@@ -42,7 +42,7 @@ impl Document {
         let word = token.map_or("", |token| self.sources.text(token.span));
         let mut entries = match (token.map(|token| token.class), self.definition_at(offset)) {
             (_, Some(definition)) => vec![self.entry(definition)],
-            (Some(Class::Register), _) => vec![Entry::new(word, Class::Register, "", self.machine.0.about().summary)],
+            (Some(Class::Register), _) => vec![Entry::new(word, Class::Register, "", self.machine.about().summary)],
             (Some(Class::Instruction | Class::Keyword), _) => {
                 reference_card(self.machine).into_iter().filter(|row| row.word.eq_ignore_ascii_case(word)).collect()
             }

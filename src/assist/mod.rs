@@ -29,11 +29,10 @@ pub(crate) struct Document {
 
 impl Document {
     pub fn new(machine: Machine, source: Source, options: &LoadOptions) -> Self {
-        let mut loading = options.loading(source.file);
-        let (outline, lexicon) = (machine.0.outline(&mut loading), machine.0.lexicon());
-        let names = Names::new(outline.definitions, &loading.sources);
-        let tokens = tokens::scan(machine, &lexicon, &names, &outline.prose, &loading.sources);
-        Self { machine, sources: loading.sources, jumps: outline.jumps, lexicon, names, tokens }
+        let ((outline, sources), lexicon) = (machine.outline(source.file, options), machine.entry.lexicon());
+        let names = Names::new(outline.definitions, &sources);
+        let tokens = tokens::scan(machine, &lexicon, &names, &outline.prose, &sources);
+        Self { machine, sources, jumps: outline.jumps, lexicon, names, tokens }
     }
 
     /// In the order of the text.

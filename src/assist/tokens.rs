@@ -68,7 +68,7 @@ pub(super) fn scan(
     prose: &[Span],
     sources: &Sources,
 ) -> Vec<Token> {
-    let mnemonics = machine.0.reference().iter().map(|row| row.mnemonic.to_ascii_lowercase()).collect();
+    let mnemonics = machine.entry.reference().iter().map(|row| row.mnemonic.to_ascii_lowercase()).collect();
     let mut scanner = Scanner { lexicon, names, mnemonics, tokens: Vec::new(), is_first: true };
     let mut prose = prose.iter().copied().peekable();
     let over = |span: Span| Cursor::new(sources.text(span), span.start as usize);

@@ -1,9 +1,10 @@
 //! `chalkvm asm`
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::files;
-use super::load::LoadArguments;
+use super::load::{LoadArguments, ProgramArguments};
+use super::output::OutputArgument;
 use super::report::{Failure, Status};
 
 /// Assemble a program and print its listing
@@ -18,33 +19,29 @@ Examples:
 
 Except for DvmAsm's, a listing is itself a program that loads.")]
 pub(super) struct Arguments {
-    /// The program, or - for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    program: ProgramArguments,
 
     #[command(flatten)]
-    load: LoadArguments,
-
-    /// Write to this file in place of standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    output: OutputArgument,
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
-    assemble(&arguments.file, &arguments.load, Some(arguments.output.as_deref().unwrap_or(Path::new("-"))))
+    assemble(&arguments.program.file, &arguments.program.load, Some(arguments.output.path()))
 }
 
 pub(super) fn assemble(file: &Path, load: &LoadArguments, output: Option<&Path>) -> Result<Status, Failure> {
     let Some(program) = load.load(file)? else { return Ok(Status::Rejected) };
     let (machine, options) = (program.machine(), load.options());
     let Some(output) = output else { return Ok(Status::Success) };
-    let mut loading = options.loading(program.sources.main().clone());
+    let text = program.sources.main().clone();
     let bytes = if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bin")) {
         let refusal = || {
             Failure::new("usage", format!("{} has no binary image; give the listing another extension", machine.name()))
         };
-        machine.0.binary(&mut loading).ok_or_else(refusal)?
+        machine.about().binary.ok_or_else(refusal)?(&mut options.loading(text))
     } else {
-        machine.0.listing(&mut loading).into_bytes()
+        machine.listing(text, &options).into_bytes()
     };
     files::write_result(output, &bytes, file)?;
     Ok(Status::Success)

@@ -1,9 +1,10 @@
 //! `chalkvm cc`
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::files;
-use super::load::LoadArguments;
+use super::load::ProgramArguments;
+use super::output::OutputArgument;
 use super::report::{self, Failure, Status};
 
 /// Compile C- to TM
@@ -16,15 +17,11 @@ Examples:
 
 `run`, `check` and `debug` take C- directly, so there is no need to compile first.")]
 pub(super) struct Arguments {
-    /// The C- program, or - for standard input
-    file: PathBuf,
+    #[command(flatten)]
+    program: ProgramArguments,
 
     #[command(flatten)]
-    load: LoadArguments,
-
-    /// Write the TM code to this file in place of standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    output: OutputArgument,
 
     /// Print the globals and each function's frame; the code is then written only with -o
     #[arg(long)]
@@ -32,18 +29,18 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
-    let (machine, source) = arguments.load.read_among(&arguments.file, Some("cminus"))?;
-    let mut options = arguments.load.options();
+    let (machine, source) = arguments.program.load.read_language(&arguments.program.file)?;
+    let mut options = arguments.program.load.options();
     options.all_warnings = true;
     let loaded = machine.load(source, &options);
     report::show_all(loaded.as_ref().map_or_else(|errors| errors, |program| program.warnings()));
     let Ok(program) = loaded else { return Ok(Status::Rejected) };
-    let loading = || options.loading(program.sources.main().clone());
-    if let Some(output) = arguments.output.as_deref().or((!arguments.layout).then_some(Path::new("-"))) {
-        files::write_result(output, machine.0.listing(&mut loading()).as_bytes(), &arguments.file)?;
+    let file = || program.sources.main().clone();
+    if let Some(output) = arguments.output.given().or((!arguments.layout).then_some(Path::new("-"))) {
+        files::write_result(output, machine.listing(file(), &options).as_bytes(), &arguments.program.file)?;
     }
-    if arguments.layout {
-        report::print(machine.0.layout(&mut loading()))?;
+    if let Some(language) = machine.language().filter(|_| arguments.layout) {
+        report::print(language.layout(&mut options.loading(file()), options.compiling()))?;
     }
     Ok(Status::Success)
 }

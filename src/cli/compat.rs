@@ -4,13 +4,11 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use super::load::LoadArguments;
 use super::report::{Failure, Status};
-use super::{desirun, links, load};
-use crate::Machine;
-use crate::compat::{self, Exit, Terminal};
-use crate::disk;
-use crate::machines::tm::original::Version;
-use crate::source::File;
+use super::{asm, links, load, report, run};
+use crate::compat::{Exit, SHARED_NAME, SHARED_NAME_DIALECTS, Simulator, Terminal, desirun};
+use crate::{Machine, disk};
 
 /// Behave as a machine's original simulator, byte for byte
 #[derive(clap::Args)]
@@ -38,36 +36,12 @@ pub(super) struct Arguments {
     install: Option<PathBuf>,
 
     /// The dialect that the link `tm` stands for [default: told from each file]
-    #[arg(long, value_name = "DIALECT", requires = "install", value_parser = links::TM_DIALECTS)]
+    #[arg(long, value_name = "DIALECT", requires = "install", value_parser = SHARED_NAME_DIALECTS)]
     tm: Option<String>,
 
     /// Replace files that have those names already
     #[arg(long, requires = "install")]
     force: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Simulator {
-    Dism,
-    /// With no dialect, the environment or the file settles it.
-    Tm(Option<Version>),
-    Sim,
-    Decimal(Machine),
-    DesiRun,
-}
-
-impl Simulator {
-    fn named(name: &str) -> Option<Simulator> {
-        let name = name.to_ascii_lowercase();
-        Some(match name.as_str() {
-            "dism" | "sim-dism" => Simulator::Dism,
-            "tm" => Simulator::Tm(None),
-            "sim" => Simulator::Sim,
-            "sim1" | "sim2" | "sim3" | "sim4" => Simulator::Decimal(Machine::named(&name)?),
-            "dvm" | "desirun" => Simulator::DesiRun,
-            _ => Simulator::Tm(Some(Version::named(&name)?)),
-        })
-    }
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
@@ -87,16 +61,13 @@ pub(super) fn by_old_name() -> Option<Result<Status, Failure>> {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let (called, rest) = arguments.split_first()?;
     let name = Path::new(called).file_name()?.to_str()?;
-    let simulator = match Simulator::named(name.strip_suffix(".exe").unwrap_or(name))? {
-        Simulator::Tm(None) => {
-            Simulator::Tm(links::tm_dialect(Path::new(called)).and_then(|name| Version::named(&name)))
-        }
-        simulator => simulator,
-    };
-    Some(stand_in(simulator, rest))
+    let name = name.strip_suffix(".exe").unwrap_or(name);
+    let dialect = name.eq_ignore_ascii_case(SHARED_NAME).then(|| links::dialect(Path::new(called))).flatten();
+    Some(stand_in(Simulator::named(dialect.as_deref().unwrap_or(name))?, rest))
 }
 
 fn stand_in(simulator: Simulator, words: &[OsString]) -> Result<Status, Failure> {
+    let Simulator::Console(console) = simulator else { return by_options(words) };
     let arguments: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
     let read_file = |name: &str| {
         // A name that is not Unicode is still the file that the user meant.
@@ -107,20 +78,19 @@ fn stand_in(simulator: Simulator, words: &[OsString]) -> Result<Status, Failure>
     let mut terminal = Terminal::new(&mut input, &mut output, &read_file);
     terminal.errors = Some(&mut errors);
     terminal.is_interactive = io::stdin().is_terminal();
-    let Exit(status) = match simulator {
-        Simulator::Dism => compat::dism::main(&arguments, &mut terminal),
-        Simulator::Sim => compat::sim::main(&arguments, &mut terminal),
-        Simulator::Decimal(machine) => compat::decimal::main(machine.0, &mut terminal),
-        Simulator::DesiRun => return desirun::main(words),
-        Simulator::Tm(version) => {
-            let from_environment = || Version::named(&std::env::var(load::MACHINE_VARIABLE).ok()?.to_ascii_lowercase());
-            let from_file = || {
-                let name = arguments.first().map(|name| compat::tm::with_extension(name))?;
-                Version::of_file(&File::decode(&name, &disk::read_regular(Path::new(&name)).ok()?))
-            };
-            let version = version.or_else(from_environment).or_else(from_file).unwrap_or(Version::V3_0);
-            compat::tm::main(version, &arguments, &mut terminal, u64::MAX)
-        }
-    };
+    let Exit(status) = console.run(&arguments, std::env::var(load::MACHINE_VARIABLE).ok().as_deref(), &mut terminal);
     Ok(Status::Original(status))
+}
+
+fn by_options(words: &[OsString]) -> Result<Status, Failure> {
+    let job = desirun::read(words).map_err(|problem| Failure::new("usage", problem).help(desirun::HINT))?;
+    let Some(job) = job else { return report::print(desirun::HELP).map(|()| Status::Success) };
+    let load = || LoadArguments::fixed(job.machine, job.options.clone());
+    if job.lists || !job.runs {
+        let status = asm::assemble(&job.file, &load(), job.lists.then_some("-".as_ref()))?;
+        if status != Status::Success || !job.runs {
+            return Ok(status);
+        }
+    }
+    run::as_original(job.file.clone(), load())
 }

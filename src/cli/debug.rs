@@ -16,7 +16,7 @@ use super::report::{self, Failure, Status};
 use super::session::EngineArguments;
 use super::{files, keyboard};
 use crate::compat::Terminal;
-use crate::debug::{COMMANDS, Console, Debugger, Reply};
+use crate::debugger::{COMMANDS, Console, Debugger, Reply};
 use crate::source::printable;
 
 /// Debug a program, forwards and backwards

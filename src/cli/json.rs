@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use super::report::{self, Failure};
-use crate::debug::Explanation;
+use crate::explain::Explanation;
 use crate::{Diagnostic, Diagnostics, Machine, Outcome, Program, Severity};
 
 pub(super) const VERSION: u32 = 1;

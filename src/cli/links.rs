@@ -8,11 +8,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::report::{self, Failure, Status};
+use crate::compat::{OLD_NAMES, SHARED_NAME, SHARED_NAME_DIALECTS};
 use crate::disk::reason;
 use crate::source::printable;
-
-pub(super) const TM_DIALECTS: [&str; 4] = ["tm-louden", "tm-3.0", "tm-3.5", "tm-4.6"];
-const OLD_NAMES: [&str; 7] = ["sim-dism", "sim", "sim1", "sim2", "sim3", "sim4", "DesiRun"];
 
 pub(super) fn install(folder: &Path, dialect: Option<&str>, force: bool) -> Result<Status, Failure> {
     let failure = |path: &Path, error: io::Error| {
@@ -21,7 +19,7 @@ pub(super) fn install(folder: &Path, dialect: Option<&str>, force: bool) -> Resu
     let binary = std::env::current_exe().map_err(|error| failure(folder, error))?;
     let mut links: Vec<(PathBuf, &Path)> =
         OLD_NAMES.iter().chain(&dialect).map(|name| (folder.join(name), binary.as_path())).collect();
-    links.push((folder.join("tm"), dialect.map_or(&binary, Path::new)));
+    links.push((folder.join(SHARED_NAME), dialect.map_or(&binary, Path::new)));
 
     links.retain(|(link, target)| fs::read_link(link).ok().as_deref() != Some(target));
     let is_in_the_way = |link: &Path| {
@@ -59,7 +57,7 @@ use std::os::unix::fs::symlink;
 use std::os::windows::fs::symlink_file as symlink;
 
 /// The dialect that the link called as `tm` leads through, if it leads through one.
-pub(super) fn tm_dialect(called: &Path) -> Option<String> {
+pub(super) fn dialect(called: &Path) -> Option<String> {
     let on_path = || {
         std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(called)).find(|path| path.is_file())
     };
@@ -68,5 +66,5 @@ pub(super) fn tm_dialect(called: &Path) -> Option<String> {
     chain
         .take(16)
         .filter_map(|link| Some(link.file_name()?.to_str()?.to_owned()))
-        .find(|name| TM_DIALECTS.contains(&name.as_str()))
+        .find(|name| SHARED_NAME_DIALECTS.contains(&name.as_str()))
 }

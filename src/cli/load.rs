@@ -1,24 +1,48 @@
 //! The options that say how to load a program, which several subcommands share.
 
 use std::ffi::OsStr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::error::ErrorKind;
 
 use super::files;
 use super::report::{self, Failure};
+use crate::catalog::Family;
 use crate::disk::read_regular;
 use crate::source::join_or;
-use crate::{LoadOptions, Machine, Program, Source, machines};
+use crate::{LoadOptions, Machine, Program, Source};
 
 pub(super) const MACHINE_VARIABLE: &str = "CHALKVM_MACHINE";
 
+/// A program, and how to load it.
 #[derive(clap::Args, Default)]
-pub(super) struct LoadArguments {
+pub(super) struct ProgramArguments {
+    /// The program, or - for standard input
+    pub file: PathBuf,
+
+    #[command(flatten)]
+    pub load: LoadArguments,
+}
+
+#[derive(clap::Args, Default)]
+pub(super) struct MachineArgument {
     /// The machine [default: $CHALKVM_MACHINE, else told from the file's extension and text]
     #[arg(short, long, value_parser = MachineParser, hide_possible_values = true)]
-    machine: Option<Machine>,
+    pub machine: Option<Machine>,
+}
+
+impl MachineArgument {
+    /// By the flag, or else by the environment.
+    pub fn named(&self) -> Result<Option<Machine>, Failure> {
+        self.machine.map(Ok).or_else(machine_from_environment).transpose()
+    }
+}
+
+#[derive(clap::Args, Default)]
+pub(super) struct LoadArguments {
+    #[command(flatten)]
+    machine: MachineArgument,
 
     /// The size of each of TM's two memories, which courses often enlarge
     #[arg(long, value_name = "WORDS", value_parser = clap::value_parser!(u32).range(1..=i64::from(LoadOptions::MAX_MEMORY)))]
@@ -35,28 +59,32 @@ pub(super) struct LoadArguments {
 
 impl LoadArguments {
     pub fn fixed(machine: Option<Machine>, options: Vec<(char, i32)>) -> Self {
-        Self { machine, options, ..Self::default() }
+        Self { machine: MachineArgument { machine }, options, ..Self::default() }
     }
 
     /// Reads a file and settles its machine.
     pub fn read(&self, path: &Path) -> Result<(Machine, Source), Failure> {
-        self.read_among(path, None)
+        self.settle(path, self.machine.named()?, Family::all())
     }
 
-    /// As `read`, for a command that takes only the machines of the family with this name.
-    pub fn read_among(&self, path: &Path, family: Option<&str>) -> Result<(Machine, Source), Failure> {
-        let family = family.and_then(machines::family);
-        let is_wanted = |machine: &Machine| family.is_none_or(|family| machine.is_of(family));
-        if let (Some(machine), Some(family)) = (self.machine.filter(|machine| !is_wanted(machine)), family) {
-            let names = join_or(family.machines.iter().map(|member| member.about().name));
+    /// As `read`, for a command that takes only languages.
+    pub fn read_language(&self, path: &Path) -> Result<(Machine, Source), Failure> {
+        if let Some(machine) = self.machine.machine.filter(|machine| machine.language().is_none()) {
+            let names = join_or(Family::languages().flat_map(Machine::all_of).map(Machine::name));
             return Err(Failure::new("usage", format!("this command is for {names}, not {}", machine.name())));
         }
-        let named = self.machine.map(Ok).or_else(machine_from_environment).transpose()?.filter(is_wanted);
+        self.settle(path, self.machine.named()?.filter(|machine| machine.language().is_some()), Family::languages())
+    }
+
+    fn settle(
+        &self,
+        path: &Path,
+        named: Option<Machine>,
+        families: impl Iterator<Item = Family>,
+    ) -> Result<(Machine, Source), Failure> {
         let source = files::read_source(path)?;
-        let detected =
-            || family.map(|family| Machine((family.dialect)(&source.file))).or_else(|| Machine::detect(&source));
-        let machine = named.or_else(detected).ok_or_else(|| undetected(&source))?;
-        if self.memory.is_some() && !machine.0.about().is_resizable {
+        let machine = named.or_else(|| Machine::detect_among(&source, families)).ok_or_else(|| undetected(&source))?;
+        if self.memory.is_some() && !machine.about().is_resizable {
             return Err(Failure::new(
                 "usage",
                 format!("`--memory` is for TM; the memory of {} has a fixed size", machine.name()),
@@ -120,6 +148,6 @@ impl TypedValueParser for MachineParser {
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(Machine::all().map(|machine| PossibleValue::new(machine.name()).help(machine.0.about().title))))
+        Some(Box::new(Machine::all().map(|machine| PossibleValue::new(machine.name()).help(machine.about().title))))
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 
 fn list() -> String {
     let row = |machine: Machine| {
-        let about = machine.0.about();
+        let about = machine.about();
         let extensions: Vec<String> = about.extensions.iter().map(|extension| format!(".{extension}")).collect();
         vec![about.name.to_owned(), extensions.join(" "), about.title.to_owned()]
     };
@@ -33,8 +33,8 @@ fn list() -> String {
 }
 
 fn card(machine: Machine) -> String {
-    let about = machine.0.about();
-    let rows = machine.0.reference().into_iter().map(|entry| {
+    let about = machine.about();
+    let rows = machine.entry.reference().into_iter().map(|entry| {
         let syntax = format!("{} {}", entry.mnemonic, entry.operands);
         entry.encoding.into_iter().chain([syntax, entry.meaning.to_owned()]).collect()
     });

@@ -1,14 +1,13 @@
 //! `chalkvm profile`
 
-use std::path::{Path, PathBuf};
-
 use serde_json::json;
 
-use super::load::LoadArguments;
+use super::load::ProgramArguments;
+use super::output::{ReportArguments, ReportFormat};
 use super::report::{self, Failure, Status};
 use super::session::{RunArguments, Session, Tools};
 use super::{files, json};
-use crate::debug::profile::{Profiler, annotated_source, flame_graph, lcov};
+use crate::profiler::{Profiler, annotated_source, flame_graph, lcov};
 
 /// Show where a run's steps went, and what never ran
 #[derive(clap::Args)]
@@ -20,26 +19,14 @@ Examples:
 
 The program's own output goes to standard error, unless the report goes to a file.")]
 pub(super) struct Arguments {
-    /// The program, or - for standard input
-    file: PathBuf,
-
     #[command(flatten)]
-    load: LoadArguments,
+    program: ProgramArguments,
 
     #[command(flatten)]
     run: RunArguments,
 
-    /// The form of the report [default: by the extension of OUT, else text]
-    #[arg(long, value_enum)]
-    format: Option<Format>,
-
-    /// The same as --format json
-    #[arg(long, conflicts_with = "format")]
-    json: bool,
-
-    /// Write the report to this file in place of standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportArguments<Format>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -54,10 +41,16 @@ enum Format {
     Svg,
 }
 
+impl ReportFormat for Format {
+    const TEXT: Self = Format::Text;
+    const JSON: Self = Format::Json;
+    const EXTENSIONS: &[(&str, Self)] = &[("info", Format::Lcov), ("lcov", Format::Lcov), ("svg", Format::Svg)];
+}
+
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let reader = arguments.run.open_input()?;
-    let Some(program) = arguments.load.load(&arguments.file)? else { return Ok(Status::Rejected) };
-    let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
+    let Some(program) = arguments.program.load.load(&arguments.program.file)? else { return Ok(Status::Rejected) };
+    let output = arguments.report.output.path();
     if output.is_file() && crate::disk::is_same_file(output, arguments.run.input_path()) {
         return Err(Failure::new("unwritable-file", format!("cannot write `{}`: it is the input", output.display())));
     }
@@ -66,30 +59,24 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         prints_aside: files::is_standard_stream(output),
         ..Tools::default()
     };
-    let mut session = Session::new(&program, &arguments.file, &arguments.run, reader, tools);
+    let mut session = Session::new(&program, &arguments.program.file, &arguments.run, reader, tools);
     let outcome = session.finish()?;
     session.end_line();
     session.diagnostics(outcome).0.iter().for_each(report::show);
 
-    let by_extension = match output.extension().and_then(|extension| extension.to_str()) {
-        Some("json") => Format::Json,
-        Some("info" | "lcov") => Format::Lcov,
-        Some("svg") => Format::Svg,
-        _ => Format::Text,
-    };
     let Some(profiler) = &session.tools.profiler else { return Ok(Status::of(outcome)) };
-    let text = match arguments.format.or(arguments.json.then_some(Format::Json)).unwrap_or(by_extension) {
+    let text = match arguments.report.format() {
         Format::Text => annotated_source(profiler),
         Format::Json => as_json(profiler, json::status(outcome)),
         Format::Lcov => lcov(profiler),
         Format::Svg => flame_graph(profiler),
     };
-    files::write_result(output, text.as_bytes(), &arguments.file)?;
+    files::write_result(output, text.as_bytes(), &arguments.program.file)?;
     Ok(Status::of(outcome))
 }
 
 fn as_json(profiler: &Profiler, status: &str) -> String {
-    let routine = |routine: &crate::debug::profile::Routine| json!({"name": routine.name, "address": routine.entry, "calls": routine.calls, "steps": routine.own_steps, "total_steps": routine.total_steps});
+    let routine = |routine: &crate::profiler::Routine| json!({"name": routine.name, "address": routine.entry, "calls": routine.calls, "steps": routine.own_steps, "total_steps": routine.total_steps});
     let functions: Vec<_> = profiler.routines().iter().map(routine).collect();
     let lines: Vec<_> = profiler
         .lines()

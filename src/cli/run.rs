@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use super::json::{self, Finding, RunReport};
-use super::load::LoadArguments;
+use super::load::{LoadArguments, ProgramArguments};
 use super::report::{self, Failure, Status};
 use super::session::{RunArguments, Session, Tools};
-use crate::debug::Sanitizer;
 use crate::engine::Tracer;
+use crate::sanitizer::Sanitizer;
 use crate::{Outcome, Run, source};
 
 /// Run a program
@@ -22,11 +22,8 @@ Examples:
 
 Standard output carries the program's output and nothing else.")]
 pub(super) struct Arguments {
-    /// The program, or - for standard input
-    file: PathBuf,
-
     #[command(flatten)]
-    load: LoadArguments,
+    program: ProgramArguments,
 
     #[command(flatten)]
     run: RunArguments,
@@ -63,13 +60,13 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 
 /// A plain run, as a simulator with no options of its own would make it.
 pub(super) fn as_original(file: PathBuf, load: LoadArguments) -> Result<Status, Failure> {
-    main(&Arguments { file, load, exits_with_code: true, ..Arguments::default() })
+    main(&Arguments { program: ProgramArguments { file, load }, exits_with_code: true, ..Arguments::default() })
 }
 
 fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
-    let (machine, source) = arguments.load.read(&arguments.file)?;
+    let (machine, source) = arguments.program.load.read(&arguments.program.file)?;
     let reader = arguments.run.open_input()?;
-    let loaded = machine.load(source, &arguments.load.options());
+    let loaded = machine.load(source, &arguments.program.load.options());
     let diagnostics = loaded.as_ref().map_or_else(|errors| errors, |program| program.warnings());
     let report = arguments.json.then(|| RunReport::loaded(Some(machine), diagnostics));
     if report.is_none() {
@@ -83,7 +80,7 @@ fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
     let (tracer, sanitizer) =
         (arguments.trace.then(Tracer::default), arguments.sanitize.then(|| Sanitizer::new(program.ir.clone())));
     let tools = Tools { tracer, sanitizer, keeps_output: arguments.json, ..Tools::default() };
-    let mut session = Session::new(&program, &arguments.file, &arguments.run, reader, tools);
+    let mut session = Session::new(&program, &arguments.program.file, &arguments.run, reader, tools);
     let started = Instant::now();
     let outcome = session.finish()?;
     let seconds = started.elapsed().as_secs_f64();

@@ -8,10 +8,11 @@ use std::sync::atomic::AtomicBool;
 use super::files;
 use super::keyboard::{self, Reader};
 use super::report::{self, Failure};
-use crate::debug::profile::Profiler;
-use crate::debug::{Explanation, Sanitizer, explain_run};
 use crate::engine::Tracer;
+use crate::explain::{Explanation, explain_run};
 use crate::ir::Stop;
+use crate::profiler::Profiler;
+use crate::sanitizer::Sanitizer;
 use crate::{Diagnostic, Engine, Outcome, Program, Run, RunOptions, source};
 
 /// Output is written and Ctrl-C is noticed at least this often, in steps and in bytes.

@@ -5,13 +5,15 @@ use std::sync::atomic::Ordering;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::load::MachineParser;
+use super::load::MachineArgument;
+use super::output::{ReportArguments, ReportFormat};
 use super::report::{self, Failure, Status};
 use super::{files, keyboard};
-use crate::Machine;
 use crate::grade::report::{Format, render};
 use crate::grade::{Grader, Results, Submission, Suite, autograder, is_program};
 use crate::source::count;
+
+const MACHINE_HELP: &str = "The machine, where there is no assignment file [default: told from each program]";
 
 /// Test programs, or grade a class
 #[derive(clap::Args)]
@@ -23,6 +25,7 @@ Examples:
   chalkvm test lab3.toml --submissions class --show-hidden -o marks.html
 
 The exit status is 0 if every case passed, and 1 if one failed.")]
+#[command(mut_arg("machine", |machine| machine.help(MACHINE_HELP)))]
 pub(super) struct Arguments {
     /// A folder of cases, one program, or an assignment file
     #[arg(default_value = ".", conflicts_with = "merge")]
@@ -32,9 +35,8 @@ pub(super) struct Arguments {
     #[arg(short, long = "case", value_name = "NAME")]
     cases: Vec<String>,
 
-    /// The machine, where there is no assignment file [default: told from each program]
-    #[arg(short, long, value_parser = MachineParser, hide_possible_values = true)]
-    machine: Option<Machine>,
+    #[command(flatten)]
+    machine: MachineArgument,
 
     /// Write what each case prints to its expected file
     #[arg(long, conflicts_with_all = ["submissions", "merge", "gradescope_zip"])]
@@ -64,17 +66,8 @@ pub(super) struct Arguments {
     #[arg(long)]
     show_hidden: bool,
 
-    /// The form of the report [default: by the extension of OUT, else text]
-    #[arg(long, value_enum)]
-    format: Option<Format>,
-
-    /// The same as --format json
-    #[arg(long, conflicts_with = "format")]
-    json: bool,
-
-    /// Write the report to this file in place of standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    report: ReportArguments<Format>,
 
     /// Grade nothing, and write the assignment as a Gradescope autograder
     #[arg(long, value_name = "ZIP", conflicts_with_all = ["submission", "submissions", "cases"])]
@@ -83,6 +76,13 @@ pub(super) struct Arguments {
     /// A chalkvm for x86-64 Linux to put in the zip [default: this one]
     #[arg(long, value_name = "FILE", requires = "gradescope_zip")]
     gradescope_binary: Option<PathBuf>,
+}
+
+impl ReportFormat for Format {
+    const TEXT: Self = Format::Text;
+    const JSON: Self = Format::Json;
+    const EXTENSIONS: &[(&str, Self)] =
+        &[("xml", Format::Junit), ("tap", Format::Tap), ("csv", Format::Csv), ("html", Format::Html)];
 }
 
 fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -97,11 +97,8 @@ fn bad_suite(problem: String) -> Failure {
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let mut results = if arguments.merge.is_empty() {
         let suite = open_suite(arguments)?;
-        arguments
-            .output
-            .iter()
-            .chain(&arguments.gradescope_zip)
-            .try_for_each(|path| spare_the_work(path, &suite, arguments))?;
+        let mut written = arguments.report.output.given().into_iter().chain(arguments.gradescope_zip.as_deref());
+        written.try_for_each(|path| spare_the_work(path, &suite, arguments))?;
         if let Some(zip) = &arguments.gradescope_zip {
             return write_autograder(&suite, zip, arguments.gradescope_binary.as_deref());
         }
@@ -114,17 +111,8 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     if !arguments.show_hidden {
         results.conceal();
     }
-    let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
-    let format = arguments.format.unwrap_or(match output.extension().and_then(|extension| extension.to_str()) {
-        _ if arguments.json => Format::Json,
-        Some("json") => Format::Json,
-        Some("xml") => Format::Junit,
-        Some("tap") => Format::Tap,
-        Some("csv") => Format::Csv,
-        Some("html") => Format::Html,
-        _ => Format::Text,
-    });
-    let text = render(&results, format).map_err(|problem| Failure::new("usage", problem))?;
+    let output = arguments.report.output.path();
+    let text = render(&results, arguments.report.format()).map_err(|problem| Failure::new("usage", problem))?;
     match files::write_result(output, text.as_bytes(), &arguments.path) {
         // A failure must not pass for success because nobody read to the end.
         Ok(()) | Err(Failure::ClosedPipe) => Ok(if results.all_passed() { Status::Success } else { Status::Fault }),
@@ -135,7 +123,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
     let mut suite = Suite::open(&arguments.path, arguments.bless).map_err(bad_suite)?;
     suite.choose(&arguments.cases).map_err(|problem| Failure::new("usage", problem))?;
-    match (&suite.file, arguments.machine) {
+    match (&suite.file, arguments.machine.machine) {
         (Some(_), Some(_)) => {
             return Err(Failure::new(
                 "usage",
@@ -143,7 +131,7 @@ fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
             ));
         }
         (Some(_), None) => {}
-        (None, named) => suite.machine = named.map(Ok).or_else(super::load::machine_from_environment).transpose()?,
+        (None, _) => suite.machine = arguments.machine.named()?,
     }
     Ok(suite)
 }
@@ -170,7 +158,8 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
         (Some(folder), _) => Submission::all_in(folder).map_err(unreadable)?,
         (None, named) => vec![Submission::at(named.as_ref().unwrap_or(&suite.folder))],
     };
-    let fingerprint = arguments.shard.map(|_| suite.fingerprint(&submissions));
+    let fingerprint =
+        arguments.shard.map(|_| suite.fingerprint(submissions.iter().map(|submission| submission.name.as_str())));
     if let Some((part, total)) = arguments.shard {
         submissions = submissions.into_iter().skip(part - 1).step_by(total).collect();
     }

@@ -3,12 +3,16 @@
 //! What an original does on purpose is done here byte for byte. What it does by accident (a crash,
 //! a hang, a garbage number) becomes its evident meaning or a clear message. `docs/compat.md` lists each.
 
-pub(crate) mod decimal;
-pub(crate) mod dism;
-pub(crate) mod sim;
+mod decimal;
+pub(crate) mod desirun;
+mod dism;
+mod sim;
+mod simulator;
 mod terminal;
-pub(crate) mod tm;
+mod tm;
+pub(crate) mod transcript;
 
+pub(crate) use simulator::{OLD_NAMES, SHARED_NAME, SHARED_NAME_DIALECTS, Simulator};
 pub(crate) use terminal::{Exit, Terminal};
 
 use crate::engine::{Console, Runner, append_value};

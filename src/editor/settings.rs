@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::wire::without_nulls;
-use crate::machines::{self, Family};
+use crate::catalog::Family;
 use crate::{LoadOptions, Machine, Source};
 
 #[derive(Default, Deserialize)]
@@ -55,11 +55,11 @@ impl Settings {
 
     /// `language` is the editor's name for the kind of file, which counts if it is a machine's or a family's.
     pub fn machine_for(&self, source: &Source, language: &str) -> Option<Machine> {
-        let (family, extension) = (machines::family(language), source.file.extension());
-        let of_family = |family: &Family| Machine((family.dialect)(&source.file));
+        let (family, extension) = (Family::named(language), source.file.extension());
+        let of_family = |family| Machine::dialect_of(family, source);
         self.machine.or_else(|| Machine::named(language).filter(|_| family.is_none())).or_else(|| {
             // A language that only repeats the extension says nothing, and two families share `.sim`.
-            let chosen = family.map(of_family).filter(|one| !one.0.about().extensions.contains(&extension.as_str()));
+            let chosen = family.map(of_family).filter(|one| !one.about().extensions.contains(&extension.as_str()));
             let detected = Machine::detect(source);
             let found = detected.filter(|&found| chosen.is_none_or(|chosen| chosen.is_akin_to(found))).or(chosen);
             let is_akin = |dialect: &Machine| found.is_none_or(|found| dialect.is_akin_to(found));

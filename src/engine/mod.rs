@@ -12,6 +12,7 @@ mod interpreter;
 mod memory;
 #[cfg(feature = "native")]
 mod native;
+mod observer;
 mod state;
 mod trace;
 
@@ -20,9 +21,10 @@ use std::sync::Arc;
 pub(crate) use console::{Console, Streams, append_value};
 pub(crate) use explain::{describe_fault, describe_instruction, empty_halt_warning, ops_at};
 pub(crate) use input::{InputMark, narrow};
-pub(crate) use interpreter::{Interpreter, Location, Observer};
+pub(crate) use interpreter::Interpreter;
 #[cfg(all(any(test, fuzzing), feature = "native"))]
 pub(crate) use native::Pacing;
+pub(crate) use observer::{Location, Observer};
 pub(crate) use state::{Registers, State, show_real};
 pub(crate) use trace::{Stores, Tracer};
 

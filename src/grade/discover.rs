@@ -3,14 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::idaho;
 use super::submission::{files_under, is_program};
 use super::suite::{Case, Subject, Suite, folder_of};
+use crate::compat::transcript::{DEFAULT_SCRIPT, is_transcript};
 use crate::disk::{read_regular, reason};
 use crate::source::Decoder;
-
-/// The Idaho course's commands for a case that has none of its own.
-const DEFAULT_SCRIPT: &str = "runExamples.in";
 
 pub(super) fn suite(path: &Path, is_blessing: bool) -> Result<Suite, String> {
     let (folder, cases) = if path.is_dir() {
@@ -52,7 +49,7 @@ pub(super) fn case(folder: &Path, stem: &Path, subject: Subject, is_blessing: bo
     let expected = base.with_added_extension("expected");
     case.expected = read_expected(&expected, is_blessing)?;
     let default_script =
-        case.expected.as_deref().is_some_and(idaho::is_transcript).then(|| base.with_file_name(DEFAULT_SCRIPT));
+        case.expected.as_deref().is_some_and(is_transcript).then(|| base.with_file_name(DEFAULT_SCRIPT));
     case.input_file = [base.with_added_extension("in")].into_iter().chain(default_script).find(|path| path.exists());
     case.input = case.input_file.as_deref().map(read).transpose()?;
     case.expected_file = Some(expected);

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::suite::{Case, Suite};
-use crate::debug::{Explanation, explain_run, replay_run};
+use crate::explain::{Explanation, explain_run, replay_run};
 use crate::source::{Decoder, Diagnostic};
 use crate::{Machine, Outcome, Run, Source};
 

@@ -2,10 +2,10 @@
 
 use super::compare::first_wrong_byte;
 use super::failure::{debug_command, ending, printer_of};
-use super::idaho::{self, Script};
 use super::results::{Mark, Verdict};
 use super::suite::{Case, Suite};
-use crate::debug::Sanitizer;
+use crate::compat::transcript::{self, Mishap, Script};
+use crate::sanitizer::Sanitizer;
 use crate::source::quoted;
 use crate::{LoadOptions, Machine, Outcome, Program, Run, RunOptions, Source};
 
@@ -46,8 +46,8 @@ pub(super) type Judged = (Mark, Option<Vec<u8>>);
 
 pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessing: bool) -> Judged {
     let is_scripted = match &case.expected {
-        Some(expected) => idaho::is_transcript(expected),
-        None => is_blessing && case.input.as_deref().is_some_and(idaho::is_script),
+        Some(expected) => transcript::is_transcript(expected),
+        None => is_blessing && case.input.as_deref().is_some_and(transcript::is_script),
     };
     let expected = case.expected.as_deref().filter(|_| !is_blessing || case.expected_file.is_none());
     let judged = if is_scripted {
@@ -64,7 +64,7 @@ fn by_script(
     candidate: &Candidate,
     expected: Option<&str>,
 ) -> Result<(Mark, Vec<u8>), Mark> {
-    let transcript = idaho::transcript(Script {
+    let transcript = transcript::transcript(Script {
         named: suite.machine,
         detected: candidate.machine,
         source: candidate.source.clone(),
@@ -85,6 +85,18 @@ fn by_script(
             None,
         ))),
         None => Ok((Mark::new(Verdict::Pass, ""), transcript.into_bytes())),
+    }
+}
+
+impl From<Mishap> for Mark {
+    fn from(mishap: Mishap) -> Self {
+        match mishap {
+            Mishap::Rejected { reason, detail } => Mark::new(Verdict::Rejected, reason).detailed(&detail),
+            Mishap::NotRefused(messages) => {
+                Mark::new(Verdict::NotRefused, "the program compiles, but errors are expected").detailed(&messages)
+            }
+            Mishap::Limit { reason, steps } => Mark { steps, ..Mark::new(Verdict::Limit, reason) },
+        }
     }
 }
 

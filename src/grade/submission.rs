@@ -16,7 +16,7 @@ const MOST_FILES: usize = 200_000;
 const MOST_BYTES_COPIED: u64 = 1 << 30;
 
 pub(crate) struct Submission {
-    pub(super) name: String,
+    pub name: String,
     path: PathBuf,
     /// Where it really is, or why it cannot be used.
     pub(super) real: Result<PathBuf, String>,
@@ -68,10 +68,7 @@ impl Submission {
                 // Beside its source, the compiler's output is what is being tested.
                 let named = programs().get(stem).into_iter().flatten();
                 (
-                    named
-                        .min_by_key(|file| (file.extension().is_none_or(|extension| extension != "tm"), *file))
-                        .into_iter()
-                        .collect(),
+                    named.min_by_key(|file| (!is_compiled(file), *file)).into_iter().collect(),
                     format!("program named `{}`", stem.display()),
                 )
             }
@@ -141,8 +138,14 @@ pub(super) fn files_under(folder: &Path) -> Vec<PathBuf> {
 }
 
 pub(crate) fn is_program(path: &Path) -> bool {
-    let mut known = Machine::all().flat_map(|machine| machine.0.about().extensions);
+    let mut known = Machine::all().flat_map(|machine| machine.about().extensions);
     path.extension().is_some_and(|extension| known.any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+/// Whether a file is named as a compiler's output is.
+fn is_compiled(path: &Path) -> bool {
+    let mut known = Machine::all().filter_map(Machine::target).flat_map(|target| target.about().extensions);
+    path.extension().is_some_and(|extension| known.any(|known| extension == *known))
 }
 
 fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {

@@ -7,14 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::compare::Comparison;
-use super::submission::Submission;
-use super::{assignment, discover};
 use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
 use crate::{LoadOptions, Machine};
-
-/// An assignment with this name is used when its folder is named.
-const ASSIGNMENT_FILE: &str = "chalkvm.toml";
 
 #[derive(Default)]
 pub(crate) struct Suite {
@@ -107,18 +102,6 @@ impl Case {
 }
 
 impl Suite {
-    /// Opens an assignment file, a folder or one program. When blessing, expected files need not exist.
-    pub fn open(path: &Path, is_blessing: bool) -> Result<Suite, String> {
-        let inner = path.join(ASSIGNMENT_FILE);
-        if inner.is_file() {
-            assignment::read(&inner, is_blessing)
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
-            assignment::read(path, is_blessing)
-        } else {
-            discover::suite(path, is_blessing)
-        }
-    }
-
     /// Keeps only the cases with these names.
     pub fn choose(&mut self, names: &[String]) -> Result<(), String> {
         if let Some(unknown) = names.iter().find(|name| !self.cases.iter().any(|case| case.name == **name)) {
@@ -134,11 +117,11 @@ impl Suite {
     }
 
     /// Changes if the rules, the cases or the list of students does.
-    pub fn fingerprint(&self, class: &[Submission]) -> String {
+    pub fn fingerprint<'a>(&self, students: impl Iterator<Item = &'a str>) -> String {
         let mut hasher = DefaultHasher::new();
         let files = self.files().into_iter().map(|file| self.folder.join(file)).chain(self.file.clone());
         files.for_each(|file| read_regular(&file).ok().hash(&mut hasher));
-        class.iter().for_each(|submission| submission.name.hash(&mut hasher));
+        students.for_each(|name| name.hash(&mut hasher));
         format!("{:016x}", hasher.finish())
     }
 

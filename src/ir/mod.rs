@@ -42,6 +42,14 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    /// In assembly language every instruction is a statement.
+    pub fn starts_statement(&self, pc: i32) -> bool {
+        self.symbols
+            .high_level
+            .as_ref()
+            .is_none_or(|compiled| compiled.starts_statement.get(pc as usize) == Some(&true))
+    }
+
     /// A program with no traps, host calls or input, that starts at address 0.
     pub fn new(word: Word, registers: Vec<Register>, memory: MemoryLayout, code: Code) -> Self {
         Self {

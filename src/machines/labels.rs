@@ -7,14 +7,14 @@ use crate::ir::Symbols;
 use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Label<'a> {
+pub(crate) struct Label<'a> {
     pub name: &'a str,
     pub address: i32,
     pub span: Span,
 }
 
 #[derive(Default)]
-pub(super) struct Labels<'a> {
+pub(crate) struct Labels<'a> {
     /// In the order of their definitions.
     defined: Vec<Label<'a>>,
     places: HashMap<&'a str, usize>,

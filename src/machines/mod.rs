@@ -1,25 +1,17 @@
 //! The machines. Each folder has an instruction table, a parser and a lowering to the IR.
 
-#[cfg(test)]
-mod abacus;
-mod cminus;
 pub(crate) mod decimal;
-mod detect;
 pub(crate) mod dism;
-#[cfg(test)]
-mod doc_tables;
 mod dvm;
-mod labels;
+pub(crate) mod labels;
 pub(crate) mod outline;
 mod saved_form;
 pub(crate) mod sim;
-mod syntax;
+pub(crate) mod syntax;
 pub(crate) mod tm;
 
 use std::sync::Arc;
 use std::{fmt, io};
-
-pub(crate) use detect::detect;
 
 use self::outline::{Lexicon, Outline};
 use crate::ir::Program;
@@ -32,30 +24,22 @@ pub(crate) const FAMILIES: &[Family] = &[
     sim::FAMILY,
     decimal::FAMILY,
     dvm::FAMILY,
-    cminus::FAMILY,
     #[cfg(test)]
-    abacus::FAMILY,
+    crate::scaffolding::abacus::FAMILY,
 ];
 
-pub(crate) fn all() -> impl Iterator<Item = &'static dyn Description> {
-    FAMILIES.iter().flat_map(|family| family.machines).copied()
-}
-
-pub(crate) fn family(name: &str) -> Option<&'static Family> {
-    FAMILIES.iter().find(|family| family.name == name)
-}
-
-/// Machines that share a syntax.
-pub(crate) struct Family {
-    /// Also what editors call its language.
+/// The dialects of one machine, or of one language. They share a syntax.
+pub(crate) struct Family<Member: ?Sized + 'static = dyn Description> {
+    /// Also what editors call it.
     pub name: &'static str,
-    pub machines: &'static [&'static dyn Description],
+    pub members: &'static [&'static Member],
     /// Whether a line, with no blanks round it, is typical of the family.
     pub recognises: fn(&str) -> bool,
-    /// The machine that a file of this family is for.
-    pub dialect: fn(&File) -> &'static dyn Description,
+    /// The member that a file of this family is for.
+    pub dialect: fn(&File) -> &'static Member,
 }
 
+/// A machine, in one dialect.
 pub(crate) trait Description: Sync {
     fn about(&self) -> About;
 
@@ -70,11 +54,6 @@ pub(crate) trait Description: Sync {
     /// Parses and lowers. If it reports an error, the program is never run.
     fn load(&self, loading: &mut Loading) -> Program;
 
-    /// Reports all that `load` would, for an editor that waits on it. Returns whether there are instructions.
-    fn check(&self, loading: &mut Loading) -> bool {
-        !self.load(loading).code.is_blank()
-    }
-
     /// The listing of a program that loads without error. With nothing to resolve, that is its text.
     fn listing(&self, loading: &mut Loading) -> String {
         loading.sources.main().text.clone()
@@ -88,16 +67,6 @@ pub(crate) trait Description: Sync {
     fn outline(&self, _loading: &mut Loading) -> Outline {
         Outline::default()
     }
-
-    /// Where each variable of such a program lives, if its language has variables.
-    fn layout(&self, _loading: &mut Loading) -> String {
-        String::new()
-    }
-
-    /// The flat binary image of such a program, if the machine has such a thing.
-    fn binary(&self, _loading: &mut Loading) -> Option<Vec<u8>> {
-        None
-    }
 }
 
 pub(crate) struct About {
@@ -109,6 +78,8 @@ pub(crate) struct About {
     pub summary: &'static str,
     /// Whether `Loading::memory` means anything to it.
     pub is_resizable: bool,
+    /// Makes the flat binary image of a program that loads, on a machine that has such a thing.
+    pub binary: Option<fn(&mut Loading) -> Vec<u8>>,
 }
 
 pub(crate) struct Reference {
@@ -139,10 +110,8 @@ pub(crate) struct Loading {
     pub memory: Option<u32>,
     /// Lints will be shown, so the checks that only give those are worth making.
     pub wants_lints: bool,
-    /// A compiler should make an index out of range a fault.
-    pub checks_bounds: bool,
-    /// The values of DvmAsm's `@o`, where they are given.
-    pub options: Vec<(char, i32)>,
+    /// Values that the user gives to names in the program, as with a C compiler's `-D`. The last one counts.
+    pub definitions: Vec<(String, i32)>,
     /// Reads a file that the program inserts.
     pub read_file: Option<FileReader>,
 }
@@ -154,8 +123,7 @@ impl Loading {
             diagnostics: Diagnostics::default(),
             memory: None,
             wants_lints: false,
-            checks_bounds: false,
-            options: Vec::new(),
+            definitions: Vec::new(),
             read_file: None,
         }
     }

@@ -4,7 +4,7 @@ use crate::ir::MAX_INSTRUCTIONS;
 use crate::source::{Cursor, Diagnostic, Diagnostics, Span, nearest, quoted, stray_character};
 
 /// The error for a line that has something else, or nothing, where `wanted` belongs.
-pub(super) fn expected(code: &'static str, wanted: &str, at: Cursor) -> Diagnostic {
+pub(crate) fn expected(code: &'static str, wanted: &str, at: Cursor) -> Diagnostic {
     let (found, span) = at.culprit();
     match found.chars().next() {
         Some(character) if !character.is_ascii() || character.is_control() => {
@@ -15,7 +15,7 @@ pub(super) fn expected(code: &'static str, wanted: &str, at: Cursor) -> Diagnost
     }
 }
 
-pub(super) fn unknown_instruction<'a>(
+pub(crate) fn unknown_instruction<'a>(
     word: &str,
     span: Span,
     mnemonics: impl IntoIterator<Item = &'a str>,
@@ -25,7 +25,7 @@ pub(super) fn unknown_instruction<'a>(
 }
 
 /// Notes, once a file, a mnemonic in a letter case that `original` refuses.
-pub(super) fn check_case(written: &str, span: Span, proper: &str, original: &str, diagnostics: &mut Diagnostics) {
+pub(crate) fn check_case(written: &str, span: Span, proper: &str, original: &str, diagnostics: &mut Diagnostics) {
     if written != proper {
         diagnostics.push_once("letter-case", || {
             let case = if proper.starts_with(char::is_uppercase) { "upper" } else { "lower" };
@@ -36,7 +36,7 @@ pub(super) fn check_case(written: &str, span: Span, proper: &str, original: &str
     }
 }
 
-pub(super) fn narrowed(written: &str, span: Span, value: i64) -> Diagnostic {
+pub(crate) fn narrowed(written: &str, span: Span, value: i64) -> Diagnostic {
     Diagnostic::warning(
         "number-narrowed",
         format!("{} does not fit in a word, and is taken as {value}", quoted(written)),
@@ -45,7 +45,7 @@ pub(super) fn narrowed(written: &str, span: Span, value: i64) -> Diagnostic {
 }
 
 /// Whether a parser must stop, at the limit on a program's size or on its errors. It is reported.
-pub(super) fn is_too_long(statements: usize, at: Span, diagnostics: &mut Diagnostics) -> bool {
+pub(crate) fn is_too_long(statements: usize, at: Span, diagnostics: &mut Diagnostics) -> bool {
     if statements > MAX_INSTRUCTIONS {
         diagnostics
             .push(Diagnostic::error("too-large", "the program is over the limit of 4 million statements").at(at));

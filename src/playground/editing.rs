@@ -17,7 +17,7 @@ fn entries(entries: &[Entry]) -> Value {
 
 pub(super) fn machines() -> Value {
     let describe = |machine: Machine| {
-        let (about, (opening, closing)) = (machine.0.about(), machine.0.lexicon().comment);
+        let (about, (opening, closing)) = (machine.about(), machine.entry.lexicon().comment);
         json!({
             "name": about.name,
             "title": about.title,
@@ -44,14 +44,14 @@ pub(super) fn open(name: &str, bytes: &[u8]) -> Result<Value, String> {
 
 /// The program's own name if it has one of the machine's extensions, and otherwise with one.
 pub(super) fn file_name(work: &Work, machine: Machine) -> String {
-    let extensions = machine.0.about().extensions;
+    let extensions = machine.about().extensions;
     let (stem, extension) = work.name.rsplit_once('.').unwrap_or((&work.name, ""));
     if extensions.contains(&extension.to_ascii_lowercase().as_str()) {
         return work.name.clone();
     }
-    let is_a_machines = Machine::all().any(|other| other.0.about().extensions.contains(&extension));
+    let is_a_machines = Machine::all().any(|other| other.about().extensions.contains(&extension));
     let stem = if is_a_machines { stem } else { &work.name };
-    format!("{stem}.{}", machine.0.extension_for(&Source::typed(stem, &work.text).file))
+    format!("{stem}.{}", machine.entry.extension_for(&Source::typed(stem, &work.text).file))
 }
 
 pub(super) fn analyse(work: &Work, document: &Document) -> Result<Value, String> {
@@ -99,5 +99,5 @@ pub(super) fn complete(document: &Document, at: (usize, usize)) -> Value {
 pub(super) fn listing(work: &Work) -> Result<Value, String> {
     let (machine, source) = (work.machine()?, work.source()?);
     machine.load(source.clone(), &work.options()).map_err(|_| "the program has errors")?;
-    Ok(machine.0.listing(&mut work.options().loading(source.file)).into())
+    Ok(machine.listing(source.file, &work.options()).into())
 }

@@ -4,8 +4,9 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{diagnostic, range};
-use crate::debug::profile::Tally;
-use crate::debug::{Debugger, Glance, Journey, Move, Pause, Reason, Stride};
+use crate::debugger::{Debugger, Glance, Move, Reason, SlicedMove, Stride};
+use crate::profiler::Tally;
+use crate::time_travel::Pause;
 use crate::{Program, RunOptions};
 
 /// How much of the end of the output the page is shown.
@@ -44,7 +45,7 @@ pub(super) enum Motion {
 
 pub(super) struct Session {
     pub debugger: Debugger,
-    journey: Option<Journey>,
+    moving: Option<SlicedMove>,
     /// The state before the last move.
     pub before: Glance,
     pub furthest: u64,
@@ -61,7 +62,7 @@ impl Session {
         let (tally, mut debugger) = (Tally::new(program.clone()), Debugger::new(program, &RunOptions::default()));
         (debugger.effort, debugger.timeline.output_kept) = (EFFORT, OUTPUT_SHOWN);
         debugger.timeline.streams.input.feed(input.as_bytes(), false);
-        Self { before: Glance::at(&debugger), debugger, journey: None, furthest: 0, ending: None, tally, page }
+        Self { before: Glance::at(&debugger), debugger, moving: None, furthest: 0, ending: None, tally, page }
     }
 
     pub fn bits(&self) -> u32 {
@@ -80,7 +81,7 @@ impl Session {
 
     pub fn begin(&mut self, motion: Motion) -> Value {
         self.before = Glance::at(&self.debugger);
-        self.journey = Some(self.debugger.begin(match motion {
+        self.moving = Some(self.debugger.begin(match motion {
             Motion::Run { steps, first } => Move::Run { steps: steps.unwrap_or(u64::MAX), from_start: first },
             Motion::Step { fine, over } => Move::Step(Stride { by_statement: !fine, over_calls: over }),
             Motion::Out => Move::Out,
@@ -92,7 +93,7 @@ impl Session {
 
     /// Why the move has stopped, or null if it has further to go.
     pub fn travel(&mut self, effort: u64) -> Value {
-        let reason = self.journey.as_mut().map_or(Some(Reason::Done), |journey| self.debugger.travel(journey, effort));
+        let reason = self.moving.as_mut().map_or(Some(Reason::Done), |moving| self.debugger.travel(moving, effort));
         let step = self.debugger.timeline.steps();
         self.furthest = self.furthest.max(step);
         let Some(reason) = reason else { return Value::Null };

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::session::{OUTPUT_SHOWN, Session};
-use crate::debug::{Activation, Change, Named};
+use crate::debugger::{Activation, Change, Named};
 use crate::engine::describe_instruction;
 use crate::ir::{Code, Reg, Width};
 

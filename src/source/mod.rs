@@ -7,6 +7,7 @@ mod files;
 mod number;
 mod render;
 mod suggest;
+mod wording;
 
 pub(crate) use cursor::Cursor;
 pub(crate) use decode::{Decoder, Quirk};
@@ -14,4 +15,5 @@ pub(crate) use diagnostic::{Diagnostic, Diagnostics, Level};
 pub(crate) use files::{File, MAX_SOURCE_BYTES, Place, Position, Sources, Span};
 pub(crate) use number::Integer;
 pub(crate) use render::render;
-pub(crate) use suggest::{count, join_or, markup, nearest, printable, quoted, stray_character};
+pub(crate) use suggest::{nearest, stray_character};
+pub(crate) use wording::{count, join_or, markup, printable, quoted};

@@ -5,8 +5,7 @@ use serde_json::{Value, json};
 use super::super::wire::without_nulls;
 use super::client::Client;
 use super::session::Session;
-use super::{Answer, argument};
-use crate::debug::Debugger;
+use super::{Answer, address, argument};
 use crate::engine::describe_instruction;
 
 const MOST_INSTRUCTIONS: i64 = 100_000;
@@ -31,12 +30,6 @@ pub(super) fn stack_trace(session: &mut Session, arguments: &Value, client: &mut
     let first = argument::<Option<usize>>(arguments, "startFrame")?.unwrap_or(0);
     let most = argument::<Option<usize>>(arguments, "levels")?.filter(|&most| most > 0).unwrap_or(usize::MAX);
     Ok(json!({ "totalFrames": frames.len(), "stackFrames": frames.iter().skip(first).take(most).collect::<Vec<_>>() }))
-}
-
-/// The address that a reference and its `offset` make. The protocol's bytes are the machine's addresses.
-pub(super) fn address(debugger: &Debugger, arguments: &Value, name: &str) -> Result<i64, String> {
-    let base = debugger.evaluate(&argument::<String>(arguments, name)?, debugger.here())?;
-    Ok(base.saturating_add(argument::<Option<i64>>(arguments, "offset")?.unwrap_or(0)))
 }
 
 /// The protocol asks for just so many instructions, with filler where there are none.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::client::{Client, THREAD};
 use super::session::Session;
 use super::{Answer, argument};
-use crate::debug::{EXPRESSIONS, Move, Viewpoint};
+use crate::debugger::{EXPRESSIONS, Move, Viewpoint};
 
 const COMMANDS: &str = "\
 EXPR, or print EXPR  show a value

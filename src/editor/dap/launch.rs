@@ -9,7 +9,7 @@ use super::super::uri;
 use super::argument;
 use super::client::Client;
 use super::session::Session;
-use crate::debug::Debugger;
+use crate::debugger::Debugger;
 use crate::disk::{read_regular, reason};
 use crate::{Machine, RunOptions, Severity, Source};
 

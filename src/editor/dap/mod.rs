@@ -1,11 +1,12 @@
 //! The debug adapter: its life cycle, and which function answers each request.
 
+mod breakpoints;
 mod client;
 mod code;
 mod console;
+mod handles;
 mod launch;
 mod output;
-mod points;
 mod session;
 mod values;
 
@@ -15,12 +16,12 @@ use std::sync::mpsc::TryRecvError;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use self::breakpoints::Breakpoints;
 use self::client::Client;
-use self::points::Points;
 use self::session::Session;
 use super::wire::{self, Message};
 use crate::Machine;
-use crate::debug::{Move, Stride};
+use crate::debugger::{Debugger, Move, Stride};
 use crate::source::quoted;
 
 /// The body of a response, or why the request failed.
@@ -34,10 +35,16 @@ fn argument<T: DeserializeOwned>(arguments: &Value, name: &str) -> Result<T, Str
     })
 }
 
+/// The address that a reference and its `offset` make. The protocol's bytes are the machine's addresses.
+fn address(debugger: &Debugger, arguments: &Value, name: &str) -> Result<i64, String> {
+    let base = debugger.evaluate(&argument::<String>(arguments, name)?, debugger.here())?;
+    Ok(base.saturating_add(argument::<Option<i64>>(arguments, "offset")?.unwrap_or(0)))
+}
+
 struct Adapter<'a> {
     client: Client<'a>,
     usual: Option<Machine>,
-    points: Points,
+    breakpoints: Breakpoints,
     session: Option<Session>,
     /// The client has sent its breakpoints, so the program may start.
     is_configured: bool,
@@ -46,13 +53,18 @@ struct Adapter<'a> {
 /// Serves until the client disconnects or goes away.
 pub(crate) fn serve(input: impl Read + Send + 'static, output: &mut dyn Write, usual: Option<Machine>) {
     let inbox = wire::listen(input);
-    let mut adapter =
-        Adapter { client: Client::new(output), usual, points: Points::default(), session: None, is_configured: false };
+    let mut adapter = Adapter {
+        client: Client::new(output),
+        usual,
+        breakpoints: Breakpoints::default(),
+        session: None,
+        is_configured: false,
+    };
     while !adapter.client.has_gone {
         let running = adapter.session.as_mut().filter(|session| adapter.is_configured && session.is_running());
         let message = match running {
             Some(session) => {
-                session.run_a_little(&mut adapter.client, &adapter.points);
+                session.run_a_little(&mut adapter.client, &adapter.breakpoints);
                 inbox.try_recv()
             }
             None => inbox.recv().or(Err(TryRecvError::Disconnected)),
@@ -80,7 +92,7 @@ fn capabilities() -> Value {
         "supportsExceptionInfoRequest": true,
         "supportsTerminateRequest": true,
         "exceptionBreakpointFilters": [{
-            "filter": points::HALT_FILTER,
+            "filter": breakpoints::HALT_FILTER,
             "label": "Halt",
             "description": "Stay in the debugger when the program halts, to go back from its end",
             "default": false,
@@ -110,7 +122,7 @@ impl Adapter<'_> {
     }
 
     fn answer(&mut self, command: &str, arguments: &Value) -> Answer {
-        let (client, points) = (&mut self.client, &mut self.points);
+        let (client, breakpoints) = (&mut self.client, &mut self.breakpoints);
         let debugger = self.session.as_mut().map(|session| &mut session.debugger);
         match command {
             "initialize" => {
@@ -120,16 +132,20 @@ impl Adapter<'_> {
             "launch" if debugger.is_some() => return Err("a program has been launched already".to_owned()),
             "launch" => {
                 let session = self.session.insert(launch::launch(arguments, self.usual, client)?);
-                points.install_all(&mut session.debugger, client);
+                breakpoints.install_all(&mut session.debugger, client);
             }
             "configurationDone" => self.is_configured = true,
             "disconnect" => {}
             "threads" => return Ok(json!({ "threads": [{ "id": client::THREAD, "name": "program" }] })),
-            "setBreakpoints" => return points.set_lines(arguments, debugger, client),
-            "setFunctionBreakpoints" => return points.set(points::Kind::Function, arguments, debugger, client),
-            "setInstructionBreakpoints" => return points.set(points::Kind::Instruction, arguments, debugger, client),
-            "setDataBreakpoints" => return points.set(points::Kind::Data, arguments, debugger, client),
-            "setExceptionBreakpoints" => return points.set_filters(arguments),
+            "setBreakpoints" => return breakpoints.set_lines(arguments, debugger, client),
+            "setFunctionBreakpoints" => {
+                return breakpoints.set(breakpoints::Kind::Function, arguments, debugger, client);
+            }
+            "setInstructionBreakpoints" => {
+                return breakpoints.set(breakpoints::Kind::Instruction, arguments, debugger, client);
+            }
+            "setDataBreakpoints" => return breakpoints.set(breakpoints::Kind::Data, arguments, debugger, client),
+            "setExceptionBreakpoints" => return breakpoints.set_filters(arguments),
             _ => return self.answer_about_run(command, arguments),
         }
         Ok(Value::Null)

@@ -6,13 +6,14 @@ use std::rc::Rc;
 use serde_json::{Value, json};
 
 use super::Answer;
+use super::breakpoints::Breakpoints;
 use super::client::{Client, THREAD};
+use super::handles::Container;
 use super::output::Output;
-use super::points::Points;
-use super::values::Container;
 use crate::Diagnostic;
-use crate::debug::{Activation, Debugger, Journey, Move, Pause, Reason, Stride};
+use crate::debugger::{Activation, Debugger, Move, Reason, SlicedMove, Stride};
 use crate::source::count;
+use crate::time_travel::Pause;
 
 /// A few milliseconds of work, between looks for a `pause`.
 const SLICE_EFFORT: u64 = 2_000_000;
@@ -21,7 +22,7 @@ const QUESTION_EFFORT: u64 = 300_000_000;
 const FAULT_EXIT_CODE: i64 = 1;
 
 struct Trip {
-    journey: Journey,
+    moving: SlicedMove,
     chosen: Move,
     /// The protocol's reason for the stop, if the move goes all the way.
     arrival: &'static str,
@@ -66,7 +67,7 @@ impl Session {
             (true, true) => Move::Step(Stride { by_statement: true, over_calls: false }),
         };
         Self {
-            activity: Activity::Moving(Trip { journey: debugger.begin(chosen), chosen, arrival: "entry" }),
+            activity: Activity::Moving(Trip { moving: debugger.begin(chosen), chosen, arrival: "entry" }),
             debugger,
             is_debugging,
             output,
@@ -101,7 +102,7 @@ impl Session {
             return Err("the program has ended".to_owned());
         }
         let arrival = if let Move::Goto(_) = chosen { "goto" } else { "step" };
-        self.activity = Activity::Moving(Trip { journey: self.debugger.begin(chosen), chosen, arrival });
+        self.activity = Activity::Moving(Trip { moving: self.debugger.begin(chosen), chosen, arrival });
         Ok(json!({ "allThreadsContinued": true }))
     }
 
@@ -139,14 +140,14 @@ impl Session {
         self.output.borrow_mut().say(text, client);
     }
 
-    pub fn run_a_little(&mut self, client: &mut Client, points: &Points) {
+    pub fn run_a_little(&mut self, client: &mut Client, breakpoints: &Breakpoints) {
         if !self.is_debugging {
             self.debugger.delete_points(|_| true);
         }
         let (mut activity, before) =
             (std::mem::replace(&mut self.activity, Activity::Stopped), self.debugger.timeline.steps());
         let reason = match &mut activity {
-            Activity::Moving(trip) => self.debugger.travel(&mut trip.journey, SLICE_EFFORT),
+            Activity::Moving(trip) => self.debugger.travel(&mut trip.moving, SLICE_EFFORT),
             _ => Some(Reason::Done),
         };
         let step = self.debugger.timeline.steps();
@@ -161,7 +162,7 @@ impl Session {
             self.say(&warning.to_string(), client);
         }
         match activity {
-            Activity::Moving(trip) => self.arrive(trip, reason, client, points),
+            Activity::Moving(trip) => self.arrive(trip, reason, client, breakpoints),
             Activity::Pausing => {
                 self.debugger.outlook().cause.into_iter().for_each(|(_, cause)| self.say(&cause, client));
                 stopped(client, json!({ "reason": "pause" }));
@@ -170,12 +171,12 @@ impl Session {
         }
     }
 
-    fn arrive(&mut self, trip: Trip, reason: Reason, client: &mut Client, points: &Points) {
+    fn arrive(&mut self, trip: Trip, reason: Reason, client: &mut Client, breakpoints: &Breakpoints) {
         let stop = match &reason {
-            Reason::Breakpoint(number) => points.hit(*number),
+            Reason::Breakpoint(number) => breakpoints.hit(*number),
             Reason::Watchpoint(number, old, new) => {
                 self.say(&format!("{}: {old} -> {new}", self.debugger.point_text(*number)), client);
-                points.hit(*number)
+                breakpoints.hit(*number)
             }
             Reason::Start => json!({ "reason": "entry", "description": "At the start" }),
             Reason::Paused(Pause::NeedsInput(wanted)) => {
@@ -188,7 +189,7 @@ impl Session {
             }
             Reason::Paused(Pause::Halted(code)) => {
                 let is_new = self.explain_ending(&reason, client);
-                let stays = points.stops_at_halt || !matches!(trip.chosen, Move::Run { .. });
+                let stays = breakpoints.stops_at_halt || !matches!(trip.chosen, Move::Run { .. });
                 if !(is_new && stays && self.is_debugging) {
                     return self.end(Some(*code), client);
                 }

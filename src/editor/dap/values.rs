@@ -5,59 +5,14 @@ use serde_json::{Value, json};
 
 use super::super::wire::without_nulls;
 use super::client::Client;
+use super::handles::{Container, Row, Watchable};
 use super::session::Session;
 use super::{Answer, argument};
-use crate::debug::{Named, Viewpoint};
+use crate::debugger::{Named, Viewpoint};
 use crate::ir::{Reg, Width};
 
 /// A longer row of words is split into ranges.
 const MOST_CHILDREN: i64 = 100;
-
-#[derive(Clone)]
-pub(super) enum Container {
-    Variables { from: Viewpoint, are_global: bool },
-    Registers,
-    Row(Row),
-}
-
-/// Words of memory, which is the array `mem`, or elements of a variable.
-#[derive(Clone)]
-pub(super) struct Row {
-    array: String,
-    from: Viewpoint,
-    first: i64,
-    stride: i64,
-    count: i64,
-}
-
-impl Row {
-    fn memory(first: i32, stride: i32, count: i64) -> Container {
-        let (array, from) = ("mem".to_owned(), Viewpoint::OUTSIDE);
-        Container::Row(Row { array, from, first: first.into(), stride: stride.into(), count })
-    }
-
-    fn name(&self, index: i64) -> String {
-        format!("{}[{}]", self.array, self.first + index * self.stride)
-    }
-}
-
-/// What a data breakpoint watches. The client keeps it for us, as an id.
-pub(super) struct Watchable {
-    pub expression: String,
-    pub from: Viewpoint,
-}
-
-impl Watchable {
-    fn id(&self) -> String {
-        json!([self.expression, self.from.pc, self.from.frame]).to_string()
-    }
-
-    pub fn from_id(id: &str) -> Result<Self, String> {
-        let (expression, pc, frame) =
-            serde_json::from_str(id).or(Err("`dataId` must come from `dataBreakpointInfo`"))?;
-        Ok(Self { expression, from: Viewpoint { pc, frame } })
-    }
-}
 
 impl Session {
     fn reference(&mut self, container: Container) -> usize {

@@ -15,6 +15,7 @@
 
 mod cells;
 mod compiled;
+mod convention;
 mod emit;
 #[allow(unsafe_code)]
 mod executable;

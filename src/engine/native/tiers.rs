@@ -14,7 +14,7 @@
 //! A short run is all one rest. A long one is profiled in bursts, so that each of its phases is seen.
 
 use super::compiled::{Compiled, Refusal};
-use super::executable::Exit;
+use super::convention::Exit;
 use super::graph::Graph;
 use super::profile::Profile;
 use crate::engine::{Engine, Interpreter, Statistics};

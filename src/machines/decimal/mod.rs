@@ -15,7 +15,7 @@ use crate::source::File;
 
 pub(super) const FAMILY: Family = Family {
     name: "decimal",
-    machines: &[&Level(1), &Level(2), &Level(3), &Level(4)],
+    members: &[&Level(1), &Level(2), &Level(3), &Level(4)],
     recognises,
     dialect: |_| &Level(4),
 };
@@ -57,7 +57,7 @@ impl Description for Level {
             3 => ("sim3", "The decimal computer SIM3: adds input and output", &["sim3"], ONE_REGISTER),
             _ => ("sim4", "The decimal computer SIM4: adds registers", &["sim4", "sima", "sim"], TEN_REGISTERS),
         };
-        About { name, title, extensions, summary, is_resizable: false }
+        About { name, title, extensions, summary, is_resizable: false, binary: None }
     }
 
     fn extension_for(&self, file: &File) -> &'static str {

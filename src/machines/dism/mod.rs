@@ -13,7 +13,7 @@ use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 
-pub(super) const FAMILY: Family = Family { name: "dism", machines: &[&Dism], recognises, dialect: |_| &Dism };
+pub(super) const FAMILY: Family = Family { name: "dism", members: &[&Dism], recognises, dialect: |_| &Dism };
 
 struct Dism;
 
@@ -25,6 +25,7 @@ impl Description for Dism {
             extensions: &["dism"],
             summary: "Unsigned 32-bit words, registers 0 to 7, and 65,536 words of data memory M.",
             is_resizable: false,
+            binary: None,
         }
     }
 

@@ -7,21 +7,13 @@ use super::externals::{self, heap};
 use super::flow::{stack_depths, taken_operations};
 use super::ia32::{Image, Layout};
 use super::memory::{self, EXIT_ADDRESS, FIRST_EXTERNAL, STACK_BOTTOM, STACK_TOP, THREAD_BYTES};
+use super::registers::{ACCUMULATOR, AX, COMPARED, CX, SP, reg};
 use super::table::Action;
 use crate::ir::{
     BinOp, Cell, Code, CodeBuilder, Cond, Guest, MemoryLayout, Op, Operand, Program, RealOp, Reg, Register, Rewording,
     Stop, Symbols, Width, Word, real_bits,
 };
 use crate::source::Diagnostic;
-
-pub(super) const AX: Reg = reg(assembly::Register::Ax);
-const CX: Reg = reg(assembly::Register::Cx);
-const SP: Reg = reg(assembly::Register::Sp);
-pub(super) const ACCUMULATOR: Reg = Reg::new(8);
-/// The condition is kept as the two values that were compared, so a jump is one comparison.
-const COMPARED: [Reg; 2] = [Reg::new(9), Reg::new(10)];
-/// The registers of the externals follow.
-pub(super) const OWN_REGISTERS: usize = 11;
 
 const ADDRESS: Reg = Reg::temporary(0);
 const X: Reg = Reg::temporary(1);
@@ -30,10 +22,6 @@ const Z: Reg = Reg::temporary(3);
 
 const CALL_EXTERNAL: u16 = 0;
 const REAL_REMAINDER: u16 = 1;
-
-const fn reg(register: assembly::Register) -> Reg {
-    Reg::new(register as usize)
-}
 
 pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
     let layout = &image.layout;

@@ -5,7 +5,6 @@
 //! program may store one, and `lower` gives them their meaning.
 
 mod assembly;
-mod evaluate;
 mod expand;
 mod externals;
 mod flow;
@@ -16,7 +15,7 @@ mod literate;
 mod lower;
 mod memory;
 mod outline;
-mod signature;
+mod registers;
 mod symbols;
 mod syntax;
 mod table;
@@ -28,7 +27,7 @@ use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::File;
 
-pub(super) const FAMILY: Family = Family { name: "dvm", machines: &[&Dvm], recognises, dialect: |_| &Dvm };
+pub(super) const FAMILY: Family = Family { name: "dvm", members: &[&Dvm], recognises, dialect: |_| &Dvm };
 
 /// The limit on nested brackets, macro calls and inserted files.
 const MAX_NESTING: usize = 256;
@@ -37,7 +36,8 @@ struct Dvm;
 
 fn assemble(loading: &mut Loading) -> (Assembly, Image) {
     let blocks = literate::code_blocks(loading);
-    let mut assembly = expand::expanded(&loading.sources, &blocks, &loading.options, &mut loading.diagnostics).finish();
+    let mut assembly =
+        expand::expanded(&loading.sources, &blocks, &loading.definitions, &mut loading.diagnostics).finish();
     if !loading.diagnostics.has_errors() {
         formats::check(&assembly, &mut loading.diagnostics);
     }
@@ -57,6 +57,7 @@ impl Description for Dvm {
             summary: "Signed 32-bit words in a memory of bytes, registers ax bx cx dx bp pp sp tp, a condition C and a \
                       64-bit real accumulator A. Each letter of a signature is an operand: K literal, R register, S store.",
             is_resizable: false,
+            binary: Some(|loading| assemble(loading).1.flatten()),
         }
     }
 
@@ -89,10 +90,6 @@ impl Description for Dvm {
 
     fn listing(&self, loading: &mut Loading) -> String {
         ia32::listing(&assemble(loading).1)
-    }
-
-    fn binary(&self, loading: &mut Loading) -> Option<Vec<u8>> {
-        Some(assemble(loading).1.flatten())
     }
 }
 

@@ -19,7 +19,7 @@ pub(super) const LEXICON: Lexicon = Lexicon {
 
 pub(super) fn outline(loading: &mut Loading) -> Outline {
     let blocks = literate::code_blocks(loading);
-    let expander = expand::expanded(&loading.sources, &blocks, &loading.options, &mut loading.diagnostics);
+    let expander = expand::expanded(&loading.sources, &blocks, &loading.definitions, &mut loading.diagnostics);
     let prose = loading.sources.distinct_files().flat_map(literate::prose).collect();
     Outline { definitions: definitions(&expander), prose, ..Outline::default() }
 }

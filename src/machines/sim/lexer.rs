@@ -1,6 +1,6 @@
 //! SIM's tokens. Commas, line ends and stray colons only separate them.
 
-use super::table::{self, Row};
+use super::table::{self, Row, Slot};
 use crate::source::{Cursor, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,20 @@ pub(super) enum Kind {
     BadAddress,
     Word,
     Stray,
+}
+
+impl Slot {
+    pub fn accepts(self, kind: Kind) -> bool {
+        match kind {
+            Kind::Register(Name::Ip) | Kind::Indirect(Name::Ip) => false,
+            Kind::Register(Name::General(_)) => self != Slot::Label,
+            Kind::Register(_) => matches!(self, Slot::AnyRegister | Slot::Destination | Slot::Source),
+            Kind::Indirect(_) | Kind::Direct => matches!(self, Slot::Destination | Slot::Source),
+            Kind::Number => self == Slot::Source,
+            Kind::Word => self == Slot::Label,
+            Kind::Mnemonic(_) | Kind::Definition | Kind::BadAddress | Kind::Stray => false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

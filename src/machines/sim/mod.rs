@@ -15,7 +15,7 @@ use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::{Cursor, printable};
 
-pub(super) const FAMILY: Family = Family { name: "sim", machines: &[&Sim], recognises, dialect: |_| &Sim };
+pub(super) const FAMILY: Family = Family { name: "sim", members: &[&Sim], recognises, dialect: |_| &Sim };
 
 pub(crate) struct Sim;
 
@@ -28,6 +28,7 @@ impl Description for Sim {
             summary: "Signed 32-bit words, registers R0 to R7 (up to R1023 work), SP and BP, and 1,048,576 words of \
                       data memory M. The stack grows upward.",
             is_resizable: false,
+            binary: None,
         }
     }
 

@@ -1,6 +1,5 @@
 //! SIM's instructions.
 
-use super::lexer::{Kind, Name};
 use crate::ir::{BinOp, Cond};
 
 /// What may stand as an operand.
@@ -15,18 +14,6 @@ pub(super) enum Slot {
 }
 
 impl Slot {
-    pub fn accepts(self, kind: Kind) -> bool {
-        match kind {
-            Kind::Register(Name::Ip) | Kind::Indirect(Name::Ip) => false,
-            Kind::Register(Name::General(_)) => self != Slot::Label,
-            Kind::Register(_) => matches!(self, Slot::AnyRegister | Slot::Destination | Slot::Source),
-            Kind::Indirect(_) | Kind::Direct => matches!(self, Slot::Destination | Slot::Source),
-            Kind::Number => self == Slot::Source,
-            Kind::Word => self == Slot::Label,
-            Kind::Mnemonic(_) | Kind::Definition | Kind::BadAddress | Kind::Stray => false,
-        }
-    }
-
     pub fn wanted(self) -> &'static str {
         match self {
             Slot::General => "a general register",

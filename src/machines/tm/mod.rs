@@ -23,14 +23,26 @@ use crate::source::printable;
 
 pub(super) const FAMILY: Family = Family {
     name: "tm",
-    machines: &[&LOUDEN, &IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6],
+    members: &[&LOUDEN, &IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6],
     recognises: detect::recognises,
     dialect: |file| detect::dialect(file),
 };
 
+/// The machines that compilers write for.
+pub(crate) const TM_LOUDEN: &dyn Description = &LOUDEN;
+pub(crate) const TM_3_0: &dyn Description = &IDAHO_3_0;
+pub(crate) const TM_4_6: &dyn Description = &IDAHO_4_6;
+
 impl Description for Dialect {
     fn about(&self) -> About {
-        About { name: self.name, title: self.title, extensions: &["tm"], summary: self.summary, is_resizable: true }
+        About {
+            name: self.name,
+            title: self.title,
+            extensions: &["tm"],
+            summary: self.summary,
+            is_resizable: true,
+            binary: None,
+        }
     }
 
     fn reference(&self) -> Vec<Reference> {

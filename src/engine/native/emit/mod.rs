@@ -18,7 +18,7 @@ use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-use super::executable::{Exit, Frame};
+use super::convention::{Exit, Frame};
 use super::plan::Region;
 use super::superblock::{End, Node, Path, Snapshot, Superblock};
 use super::translate::Bounds;

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData, Type};
 
-use super::super::executable::Frame;
+use super::super::convention::Frame;
 use super::super::profile::Daring;
 use super::super::superblock::{Expression, Place, Sum, Test, Value};
 use super::super::zones::Zone;

@@ -4,8 +4,8 @@
 //! hidden registers and run through the guest's own memory, so the whole heap is part of its state,
 //! and a guest that spoils it harms only itself.
 
-use super::super::lower::OWN_REGISTERS;
 use super::super::memory::MAX_DATA_BYTES;
+use super::super::registers::OWN_REGISTERS;
 use super::Call;
 use crate::ir::{Reg, Register, Stop, Width};
 

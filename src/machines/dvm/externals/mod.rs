@@ -7,8 +7,8 @@ pub(super) mod heap;
 mod printf;
 mod scanf;
 
-use super::lower::{ACCUMULATOR, AX};
 use super::memory::{EXTERNAL_SPACING, FIRST_EXTERNAL, STACK_TOP};
+use super::registers::{ACCUMULATOR, AX};
 use crate::ir::{Cell, Format, Guest, Reg, Stop, Width, real_bits};
 use crate::source::{Diagnostic, Span, nearest, quoted};
 

@@ -1,0 +1,101 @@
+//! Every machine and every language, as one list. Above this layer a tool need not know which it has.
+
+mod detect;
+
+pub(crate) use self::detect::detect;
+use crate::languages::{self, Language};
+use crate::machines::outline::Lexicon;
+use crate::machines::{self, About, Description, Reference};
+use crate::source::File;
+
+/// What `--machine` can name.
+#[derive(Clone, Copy)]
+pub(crate) enum Entry {
+    Machine(&'static dyn Description),
+    Language(&'static dyn Language),
+}
+
+impl Entry {
+    pub fn all() -> impl Iterator<Item = Entry> {
+        Family::all().flat_map(Family::members)
+    }
+
+    pub fn about(self) -> About {
+        match self {
+            Entry::Machine(machine) => machine.about(),
+            Entry::Language(language) => language.about(),
+        }
+    }
+
+    pub fn reference(self) -> Vec<Reference> {
+        match self {
+            Entry::Machine(machine) => machine.reference(),
+            Entry::Language(language) => language.reference(),
+        }
+    }
+
+    pub fn lexicon(self) -> Lexicon {
+        match self {
+            Entry::Machine(machine) => machine.lexicon(),
+            Entry::Language(language) => language.lexicon(),
+        }
+    }
+
+    /// The extension that suits a text.
+    pub fn extension_for(self, file: &File) -> &'static str {
+        match self {
+            Entry::Machine(machine) => machine.extension_for(file),
+            Entry::Language(language) => language.about().extensions[0],
+        }
+    }
+}
+
+/// Entries that share a syntax.
+#[derive(Clone, Copy)]
+pub(crate) enum Family {
+    Machines(&'static machines::Family),
+    Languages(&'static machines::Family<dyn Language>),
+}
+
+impl Family {
+    pub fn all() -> impl Iterator<Item = Family> {
+        machines::FAMILIES.iter().map(Family::Machines).chain(Self::languages())
+    }
+
+    pub fn languages() -> impl Iterator<Item = Family> {
+        languages::FAMILIES.iter().map(Family::Languages)
+    }
+
+    pub fn named(name: &str) -> Option<Family> {
+        Self::all().find(|family| family.name() == name)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Family::Machines(family) => family.name,
+            Family::Languages(family) => family.name,
+        }
+    }
+
+    pub fn members(self) -> Vec<Entry> {
+        match self {
+            Family::Machines(family) => family.members.iter().copied().map(Entry::Machine).collect(),
+            Family::Languages(family) => family.members.iter().copied().map(Entry::Language).collect(),
+        }
+    }
+
+    /// The member that a file of this family is for.
+    pub fn dialect(self, file: &File) -> Entry {
+        match self {
+            Family::Machines(family) => Entry::Machine((family.dialect)(file)),
+            Family::Languages(family) => Entry::Language((family.dialect)(file)),
+        }
+    }
+
+    fn recognises(self, line: &str) -> bool {
+        match self {
+            Family::Machines(family) => (family.recognises)(line),
+            Family::Languages(family) => (family.recognises)(line),
+        }
+    }
+}

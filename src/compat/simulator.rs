@@ -1,0 +1,73 @@
+//! The original simulators, by the names that they are called by.
+
+use std::path::Path;
+
+use super::{Exit, Terminal, decimal, dism, sim, tm};
+use crate::Machine;
+use crate::catalog::Entry;
+use crate::disk::read_regular;
+use crate::machines::Description;
+use crate::machines::tm::original::Version;
+use crate::source::File;
+
+/// The names that each mean one simulator.
+pub(crate) const OLD_NAMES: [&str; 7] = ["sim-dism", "sim", "sim1", "sim2", "sim3", "sim4", "DesiRun"];
+
+/// The name that several simulators have, and the machines that it may mean.
+pub(crate) const SHARED_NAME: &str = "tm";
+pub(crate) const SHARED_NAME_DIALECTS: [&str; 4] = ["tm-louden", "tm-3.0", "tm-3.5", "tm-4.6"];
+
+#[derive(Clone, Copy)]
+pub(crate) enum Simulator {
+    Console(Console),
+    /// It has only options of its own, which `desirun` reads. The rest is `chalkvm asm` and `chalkvm run`.
+    Options,
+}
+
+/// A simulator whose every byte is known.
+#[derive(Clone, Copy)]
+pub(crate) enum Console {
+    Dism,
+    /// With no dialect, the user's usual machine or the file settles it.
+    Tm(Option<Version>),
+    Sim,
+    Decimal(&'static dyn Description),
+}
+
+impl Simulator {
+    /// By its own name, or by its machine's.
+    pub fn named(name: &str) -> Option<Simulator> {
+        let name = name.to_ascii_lowercase();
+        Some(Simulator::Console(match name.as_str() {
+            "dism" | "sim-dism" => Console::Dism,
+            SHARED_NAME => Console::Tm(None),
+            "sim" => Console::Sim,
+            "sim1" | "sim2" | "sim3" | "sim4" => match Machine::named(&name)?.entry {
+                Entry::Machine(level) => Console::Decimal(level),
+                Entry::Language(_) => return None,
+            },
+            "dvm" | "desirun" => return Some(Simulator::Options),
+            _ => Console::Tm(Some(Version::named(&name)?)),
+        }))
+    }
+}
+
+impl Console {
+    /// `usual` is the name of the machine that the user has made the default.
+    pub fn run(self, arguments: &[String], usual: Option<&str>, terminal: &mut Terminal) -> Exit {
+        match self {
+            Console::Dism => dism::main(arguments, terminal),
+            Console::Sim => sim::main(arguments, terminal),
+            Console::Decimal(level) => decimal::main(level, terminal),
+            Console::Tm(version) => {
+                let usual = || Version::named(&usual?.to_ascii_lowercase());
+                let from_file = || {
+                    let name = arguments.first().map(|name| tm::with_extension(name))?;
+                    Version::of_file(&File::decode(&name, &read_regular(Path::new(&name)).ok()?))
+                };
+                let version = version.or_else(usual).or_else(from_file).unwrap_or(Version::V3_0);
+                tm::main(version, arguments, terminal, u64::MAX)
+            }
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The call stack at a step, and its description with recursion folded.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::calls::{CallStack, Idioms, routine_name};
+use crate::ir::Program;
+use crate::source::Sources;
+use crate::time_travel::{Pause, Timeline, Visitor};
+
+/// Stacks are kept about this many steps apart, and as many as hold this many frames between them.
+const KEPT_APART: u64 = 1 << 20;
+const MOST_FRAMES_KEPT: usize = 1 << 21;
+
+/// When the whole run is too long to go over, this much of its end is.
+const RECENT_STEPS: u64 = 4_000_000;
+
+/// A call stack can be known only by following the run from its start, so some are kept on the way.
+pub(crate) struct Stacks {
+    pub idioms: Rc<Idioms>,
+    kept: BTreeMap<u64, CallStack>,
+}
+
+impl Stacks {
+    pub fn new(timeline: &Timeline) -> Self {
+        let idioms = Idioms::of(&timeline.program);
+        Self { kept: BTreeMap::from([(0, CallStack::new(idioms.clone()))]), idioms }
+    }
+
+    pub fn forget_after(&mut self, step: u64) {
+        self.kept.retain(|&kept, _| kept <= step);
+    }
+
+    /// The stack at a step of the past. If `effort` is not enough, only its recent calls are in it.
+    pub fn at(&mut self, timeline: &mut Timeline, step: u64, effort: u64) -> CallStack {
+        timeline.excursion(effort, |timeline| {
+            let (&start, stack) = self.kept.range(..=step).next_back().expect("the stack at step 0 is kept");
+            self.follow(timeline, stack.clone(), start, step).unwrap_or_else(|_| {
+                let mut partial = CallStack::new(self.idioms.clone());
+                partial.is_partial = true;
+                timeline.allow_effort(effort);
+                self.follow(timeline, partial.clone(), step.saturating_sub(RECENT_STEPS), step).unwrap_or(partial)
+            })
+        })
+    }
+
+    fn follow(
+        &mut self,
+        timeline: &mut Timeline,
+        mut stack: CallStack,
+        start: u64,
+        end: u64,
+    ) -> Result<CallStack, Pause> {
+        let probes = self.idioms.probes();
+        timeline.seek(start)?;
+        while timeline.steps() < end {
+            let until = end.min((timeline.steps() / KEPT_APART + 1) * KEPT_APART);
+            timeline.replaying(|timeline| timeline.scan(until, &probes, &mut stack).map(drop))?;
+            if until < end
+                && self.kept.values().map(|kept| kept.frames.len() + 100).sum::<usize>() + stack.frames.len()
+                    < MOST_FRAMES_KEPT
+            {
+                self.kept.insert(until, stack.clone());
+            }
+        }
+        stack.before(timeline.state());
+        Ok(stack)
+    }
+}
+
+/// One line of a backtrace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Level {
+    /// How many calls out it is from the innermost.
+    pub number: usize,
+    pub routine: String,
+    /// The instruction that the routine is at.
+    pub pc: i32,
+    /// If this is not 0, the last so many levels, this one included, come `repeats` more times.
+    pub cycle: usize,
+    pub repeats: usize,
+}
+
+/// Innermost first.
+pub(crate) fn levels(program: &Program, stack: &CallStack, pc: i32, folded: bool) -> Vec<Level> {
+    const LONGEST_CYCLE: usize = 8;
+    let sites = [pc].into_iter().chain(stack.frames.iter().rev().map(|frame| frame.site));
+    let outermost = (!stack.is_partial).then_some(program.entry);
+    let all: Vec<(i32, Option<i32>)> =
+        sites.zip(stack.frames.iter().rev().map(|frame| Some(frame.entry)).chain([outermost])).collect();
+    let (mut levels, mut at) = (Vec::new(), 0);
+    while at < all.len() && levels.len() < 1000 {
+        let repeats = |cycle: usize| {
+            all[at..].chunks_exact(cycle).skip(1).take_while(|again| **again == all[at..at + cycle]).count()
+        };
+        let (cycle, repeats) = (1..=if folded { LONGEST_CYCLE } else { 0 })
+            .map(|cycle| (cycle, repeats(cycle)))
+            .find(|&(_, repeats)| repeats >= 2)
+            .unwrap_or((1, 0));
+        for (number, &(pc, entry)) in (at..).zip(&all[at..at + cycle]) {
+            let routine = entry.map_or("(not traced this far back)".to_owned(), |entry| routine_name(program, entry));
+            let is_last = number + 1 == at + cycle && repeats > 0;
+            levels.push(Level {
+                number,
+                routine,
+                pc,
+                cycle: if is_last { cycle } else { 0 },
+                repeats: if is_last { repeats } else { 0 },
+            });
+        }
+        at += cycle * (repeats + 1);
+    }
+    levels
+}
+
+/// At most `most` lines: the innermost levels, and the outermost two.
+pub(crate) fn describe(program: &Program, sources: &Sources, levels: &[Level], most: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for level in levels {
+        let place = program
+            .code
+            .span_at(level.pc)
+            .map_or(format!("address {}", level.pc), |span| sources.place(span).to_string());
+        lines.push(format!("#{:<3} {} at {place}", level.number, level.routine));
+        match level.cycle {
+            0 => {}
+            1 => lines.push(format!("     ... and the same {} more times", level.repeats)),
+            cycle => lines.push(format!("     ... and the same {cycle} calls {} more times", level.repeats)),
+        }
+    }
+    if lines.len() > most {
+        lines.splice(most - 3..lines.len() - 2, ["     ...".to_owned()]);
+    }
+    lines
+}

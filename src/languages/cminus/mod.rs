@@ -1,0 +1,130 @@
+//! The C- compiler.
+//!
+//! `scanner` makes tokens, `parser` a syntax tree (`ast`), `checker` a typed tree with every variable
+//! placed (`tree`), `generator` the TM code, and `debug_info` what the tools are told of that code.
+
+mod ast;
+mod checker;
+mod debug_info;
+mod detect;
+mod dialect;
+mod generator;
+mod layout;
+mod outline;
+mod parser;
+mod scanner;
+mod tree;
+
+use self::dialect::Dialect;
+use self::generator::{Generated, Goal, Overflow};
+use super::{Compiled, Language, Options};
+use crate::machines::outline::{Lexicon, Outline};
+use crate::machines::{About, Description, Family, Loading, Reference};
+use crate::source::{Diagnostic, Diagnostics, File};
+
+pub(super) const FAMILY: Family<dyn Language> = Family {
+    name: "cminus",
+    members: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden],
+    recognises: detect::recognises,
+    dialect: |file| match detect::dialect(file) {
+        Dialect::Louden => &Dialect::Louden,
+        Dialect::Idaho2013 => &Dialect::Idaho2013,
+        Dialect::Idaho2022 => &Dialect::Idaho2022,
+    },
+};
+
+impl Dialect {
+    fn parse<'a>(self, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
+        parser::parse(self, &scanner::scan(self, file, room, diagnostics), diagnostics)
+    }
+
+    fn code_too_long(self, room: u32) -> Diagnostic {
+        let message = format!("the code is too long: {} has room for {room} instructions", self.machine_name());
+        Diagnostic::error("too-large", message)
+            .help("if your course's machine is larger, give its size with `--memory`")
+    }
+
+    /// The typed tree and its code, unless the program has errors.
+    fn translate(self, loading: &mut Loading, options: Options, goal: Goal) -> Option<(tree::Unit, Generated)> {
+        let Loading { sources, diagnostics, .. } = loading;
+        let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
+        let syntax = self.parse(file, words, diagnostics);
+        if syntax.items.is_empty() && !diagnostics.has_errors() {
+            return None;
+        }
+        let unit = checker::check(self, &syntax, words, options.checks_bounds, diagnostics);
+        if diagnostics.has_errors() {
+            return None;
+        }
+        let error = match generator::generate(self, &unit, file, words, options.checks_bounds, goal) {
+            Ok(generated) => return Some((unit, generated)),
+            Err(Overflow::Memory(span)) => self.code_too_long(words).at(span),
+            Err(Overflow::Statements(span)) => {
+                Diagnostic::error("too-large", "the code is over the limit of 4 million TM statements").at(span)
+            }
+        };
+        diagnostics.push(error.label("it runs out here"));
+        None
+    }
+}
+
+impl Language for Dialect {
+    fn about(&self) -> About {
+        let (name, title, summary) = match self {
+            Dialect::Idaho2013 => (
+                "c-2013",
+                "C- as taught at Idaho from 2006 to 2013",
+                "Compiled for tm-3.0. 32-bit int, bool and char, arrays and strings.",
+            ),
+            Dialect::Idaho2022 => (
+                "c-2022",
+                "C- as taught at Idaho in Fall 2022",
+                "Compiled for tm-4.6. 64-bit int, bool and char, arrays and strings.",
+            ),
+            Dialect::Louden => {
+                ("c-louden", "C-Minus, from Louden's textbook", "Compiled for tm-louden. 32-bit int, and arrays.")
+            }
+        };
+        About { name, title, extensions: &["c-", "cm", "cminus"], summary, is_resizable: true, binary: None }
+    }
+
+    fn target(&self) -> &'static dyn Description {
+        self.machine()
+    }
+
+    fn reference(&self) -> Vec<Reference> {
+        let entry = |builtin: &dialect::Builtin| Reference {
+            mnemonic: builtin.name,
+            operands: builtin.signature,
+            meaning: builtin.meaning,
+            encoding: None,
+        };
+        self.builtins().iter().map(entry).collect()
+    }
+
+    fn lexicon(&self) -> Lexicon {
+        outline::lexicon(*self)
+    }
+
+    fn outline(&self, loading: &mut Loading, options: Options) -> Outline {
+        outline::outline(*self, loading, options)
+    }
+
+    fn compile(&self, loading: &mut Loading, options: Options) -> Option<Compiled> {
+        self.translate(loading, options, Goal::Code).map(|(unit, generated)| debug_info::describe(unit, generated))
+    }
+
+    /// Writing the generated text takes most of the time, and can find nothing.
+    fn check(&self, loading: &mut Loading, options: Options) -> bool {
+        self.translate(loading, options, Goal::Fit).is_some()
+    }
+
+    fn layout(&self, loading: &mut Loading, options: Options) -> String {
+        let translated = self.translate(loading, options, Goal::Code);
+        translated.map(|(unit, generated)| layout::describe(&unit, &generated)).unwrap_or_default()
+    }
+
+    fn unsupported_relative(&self, file: &File) -> Option<Diagnostic> {
+        detect::unsupported(file)
+    }
+}

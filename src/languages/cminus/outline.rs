@@ -1,0 +1,56 @@
+//! C- for editors.
+
+use super::checker;
+use super::dialect::Dialect;
+use super::layout::whereabouts;
+use super::tree::{self, Declared, Meaning, Unit};
+use crate::ir::{Scalar, Shape};
+use crate::languages::Options;
+use crate::machines::Loading;
+use crate::machines::outline::{Definition, Lexicon, Outline, Role};
+
+pub(super) fn lexicon(dialect: Dialect) -> Lexicon {
+    let comment = if dialect == Dialect::Louden { ("/*", "*/") } else { ("//", "\n") };
+    Lexicon { comment, quotes: "'\"", keywords: dialect.keywords(), ..Lexicon::PLAIN }
+}
+
+pub(super) fn outline(dialect: Dialect, loading: &mut Loading, options: Options) -> Outline {
+    let words = loading.memory.unwrap_or(dialect.memory_words());
+    let syntax = dialect.parse(loading.sources.main(), words, &mut loading.diagnostics);
+    let unit = checker::check(dialect, &syntax, words, options.checks_bounds, &mut loading.diagnostics);
+    let mut parameters = vec![Vec::new(); unit.functions.len()];
+    for variable in unit.variables.iter().filter(|variable| variable.role == tree::Role::Parameter) {
+        variable.function.into_iter().for_each(|function| parameters[function].push(declaration(variable)));
+    }
+    let definition = |declared: &Declared| {
+        let (role, detail) = describe(&unit, &parameters, declared.meaning)?;
+        Some(Definition { span: declared.span, role, detail, scope: declared.scope })
+    };
+    Outline { definitions: unit.declared.iter().filter_map(definition).collect(), ..Outline::default() }
+}
+
+fn describe(unit: &Unit, parameters: &[Vec<String>], meaning: Meaning) -> Option<(Role, String)> {
+    match meaning {
+        Meaning::Variable(variable) => {
+            let variable = &unit.variables[variable];
+            let role = if variable.role == tree::Role::Parameter { Role::Parameter } else { Role::Variable };
+            let base = if variable.is_in_frame() { "r1" } else { "r0" };
+            Some((role, format!("{}; at offset {} from {base}", whereabouts(unit, variable), variable.offset)))
+        }
+        Meaning::Function(number) => {
+            let function = &unit.functions[number];
+            let (result, parameters) = (function.result.map_or("void", Scalar::name), parameters[number].join(", "));
+            Some((Role::Function, format!("{result} {}({parameters})", function.name)))
+        }
+        Meaning::Builtin(_) | Meaning::Broken => None,
+    }
+}
+
+fn declaration(parameter: &tree::Variable) -> String {
+    format!(
+        "{} {}{}",
+        parameter.scalar.name(),
+        parameter.name,
+        if parameter.shape == Shape::Single { "" } else { "[]" }
+    )
+}

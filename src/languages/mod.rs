@@ -1,0 +1,74 @@
+//! The languages that students compile. Each folder is a compiler from one of them to a machine's assembly text.
+//!
+//! Invariant: a language knows nothing of the engine. `link` loads its text like any other program for that machine.
+
+mod cminus;
+mod doubt;
+mod link;
+
+pub(crate) use self::doubt::doubt;
+pub(crate) use self::link::link;
+use crate::ir::{Rewording, Variable};
+use crate::machines::outline::{Lexicon, Outline};
+use crate::machines::{About, Description, Family, Loading, Reference};
+use crate::source::{Diagnostic, File, Span};
+
+/// Every language. A new one needs a line here and nothing else outside its folder.
+pub(crate) const FAMILIES: &[Family<dyn Language>] = &[cminus::FAMILY];
+
+/// A language, in one dialect.
+pub(crate) trait Language: Sync {
+    fn about(&self) -> About;
+
+    /// The machine that its code is for.
+    fn target(&self) -> &'static dyn Description;
+
+    /// What it has built in, for people.
+    fn reference(&self) -> Vec<Reference>;
+
+    fn lexicon(&self) -> Lexicon;
+
+    /// What an editor can be told of a file, which may have errors.
+    fn outline(&self, loading: &mut Loading, options: Options) -> Outline;
+
+    /// Gives nothing if the file has errors, or holds no program.
+    fn compile(&self, loading: &mut Loading, options: Options) -> Option<Compiled>;
+
+    /// Reports all that `compile` would, for an editor that waits on it. Returns whether there would be code.
+    fn check(&self, loading: &mut Loading, options: Options) -> bool;
+
+    /// Where each variable of a program that compiles lives.
+    fn layout(&self, loading: &mut Loading, options: Options) -> String;
+
+    /// The error for a file in a language that looks like this one, and that chalkvm does not have.
+    fn unsupported_relative(&self, file: &File) -> Option<Diagnostic>;
+}
+
+/// How to compile.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Options {
+    /// Make an index out of range a fault.
+    pub checks_bounds: bool,
+}
+
+/// A program's assembly text, and what ties that to its source.
+pub(crate) struct Compiled {
+    pub text: String,
+    /// By address.
+    pub instructions: Vec<Emitted>,
+    /// Each function's name and address, in order of address.
+    pub functions: Vec<(String, i32)>,
+    /// Outer declarations come before inner ones.
+    pub variables: Vec<Variable>,
+    /// Says a fault of the machine in the language's terms.
+    pub reword: Rewording,
+}
+
+/// One instruction of compiled code.
+pub(crate) struct Emitted {
+    /// The opcode and its operands.
+    pub text: String,
+    /// The source that it was made from.
+    pub span: Span,
+    pub starts_statement: bool,
+}

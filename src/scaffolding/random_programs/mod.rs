@@ -1,0 +1,38 @@
+//! Property tests over seeded random programs. `CHALKVM_RANDOM_PROGRAMS` sets how many a machine.
+
+#[path = "../../../tests/judges/cminus.rs"]
+mod cminus;
+mod dvm;
+mod engines;
+mod generate;
+mod time_travel;
+
+use fastrand::Rng;
+
+use crate::{LoadOptions, Machine, Program, Source};
+
+pub struct Sample {
+    pub program: Program,
+    pub input: String,
+    /// All that is needed to reproduce a failure.
+    pub description: String,
+    pub rng: Rng,
+}
+
+pub fn samples(name: &'static str, usually: u64) -> impl Iterator<Item = Sample> {
+    let count = std::env::var("CHALKVM_RANDOM_PROGRAMS").map_or(usually, |count| count.parse().unwrap());
+    let machine = Machine::named(name).unwrap();
+    (0..count).map(move |seed| {
+        let mut rng = Rng::with_seed(seed);
+        let text = generate::program(machine, &mut rng);
+        let input = (0..rng.usize(..200)).map(|_| format!("{}\n", rng.u32(..40))).collect();
+        let description = format!("{name}, seed {seed}:\n{text}");
+        // A small memory puts its edges within reach.
+        let options =
+            LoadOptions { memory: Some(if name.starts_with("c-") { 50_000 } else { 200 }), ..LoadOptions::default() };
+        let program = machine
+            .load(Source::new("random", &text), &options)
+            .unwrap_or_else(|errors| panic!("{description}\n{errors}"));
+        Sample { program, input, description, rng }
+    })
+}
