@@ -6,6 +6,7 @@ pub(crate) mod abacus;
 mod doc_tables;
 // Whoever fuzzes a crate that depends on this one sets `fuzzing` here too, perhaps without the features.
 #[cfg(all(fuzzing, feature = "cli", feature = "native"))]
+#[doc(hidden)]
 pub mod fuzzing;
 #[cfg(feature = "native")]
 mod lockstep;
