@@ -244,3 +244,91 @@ fn the_manuals_assignments_are_the_examples_and_they_pass() {
         assert_eq!(verdicts(&ran), "pass pass pass", "{ran:?}");
     }
 }
+
+#[test]
+fn a_case_is_found_in_any_letter_case_and_with_a_hidden_txt() {
+    for [program, input, expected] in [
+        ["h.dism", "h.in", "h.expected.txt"],
+        ["G.DISM", "G.IN", "G.EXPECTED"],
+        ["g.dism", "g.in", "G.EXPECTED"],
+        ["a.v2.dism.txt", "a.v2.in.TXT", "a.v2.Expected.txt"],
+    ] {
+        let folder = Folder::with(program, DOUBLE).and(input, "4").and(expected, "9");
+        for path in [".", program, expected] {
+            assert_shows(&folder.run(&format!("test {path}")), &["should be `9`, and is `8`"]);
+        }
+        folder.run("test --bless").assert_says(0, "wrote 1 expected file");
+        assert_eq!((folder.read(expected), folder.run("test").stderr), ("8\n".into(), String::new()));
+        let folder = folder.and("x/lab.toml", "version = 1\ncases_in = 't'\n").and("x/p/other.dism", DOUBLE);
+        let folder = folder.and(&format!("x/t/{input}"), "4").and(&format!("x/t/{expected}"), "8");
+        assert_eq!(verdicts(&folder.run("test x/lab.toml --submission x/p/other.dism --json")), "pass");
+    }
+    for name in ["Chalkvm.toml", "CHALKVM.TOML", "chalkvm.toml.txt"] {
+        assert_eq!(verdicts(&Folder::with(name, LAB).and("P.dism.txt", DOUBLE).run("test --json")), "pass");
+    }
+    Folder::with("lab.toml", LAB).run("test").assert_says(2, "if `./lab.toml` is the assignment, name it");
+}
+
+#[test]
+fn a_file_that_no_case_uses_is_named() {
+    for (file, words) in [
+        ("b.dism", "`b.dism`: there is no `b.expected`"),
+        ("b.in", "`b.in`: there is no `b.expected`"),
+        ("b.expcted", "`b.expcted`: there is no `b.expected`"),
+        ("a.expected.txt", "`a.expected.txt`: `a.expected` is used in its place"),
+    ] {
+        let folder = Folder::with("a.dism", DOUBLE).and("a.in", "4").and("a.expected", "8").and("notes.txt", "");
+        assert_eq!(folder.run("test").stderr, "");
+        folder.and(file, "9").run("test").assert_says(0, words);
+    }
+}
+
+#[test]
+fn an_assignment_takes_numbers_lists_and_paths_from_windows() {
+    for (from, to) in [
+        ("'8'", "8"),
+        ("'8'", "[8]"),
+        ("'4'", "4"),
+        ("'4'", "[4, 5]"),
+        ("'four'", "4"),
+        ("input = '4'", r"input_file = 'tests\a.in'"),
+        ("input = '4'", r#"input_file = "tests\\a.in""#),
+    ] {
+        let folder = Folder::with("chalkvm.toml", LAB.replace(from, to)).and("p.dism", DOUBLE).and("tests/a.in", "4");
+        assert_eq!(verdicts(&folder.run("test --json")), "pass", "{to}");
+    }
+}
+
+#[test]
+fn a_slip_in_an_assignment_is_told_what_to_type() {
+    for (line, words) in [
+        ("input = “4”", r#"curly quotes or other marks from a word processor; type `input = "4"`"#),
+        ("input = \"4”", r#"type `input = "4"`"#),
+        ("input = ‘4’", "type `input = '4'`"),
+        (r#"input_file = "tests\a.in""#, r#"starts an escape; type `input_file = "tests/a.in"`"#),
+        (r#"input_file = “tests\a.in”"#, r#"type `input_file = "tests/a.in"`"#),
+        (r#"input_file = "tests\new.in""#, r#"type "tests/new.in""#),
+        (r#"input = "a\d\n""#, r#"type `input = "a\\d\n"`"#),
+        ("input = 12 18", r#"text needs quotes; type `input = "12 18"`"#),
+        ("input = 0042", r#"type `input = "0042"`"#),
+        ("input = 1.50", "text in quotes"),
+        ("input: 4", "type `input = 4`"),
+        ("hidden = True", "type `hidden = true`"),
+        ("set = { r1 = 'x' }", "in `set`, `x` is not an integer"),
+    ] {
+        Folder::with("lab.toml", LAB.replace("input = '4'", line)).run("test lab.toml").assert_says(2, words);
+    }
+}
+
+#[test]
+fn a_case_sets_registers_and_words_and_so_does_its_command_for_the_debugger() {
+    let program = "0: LD 2,1(0)\n1: LD 3,2(0)\n2: DIV 2,2,3\n3: ADD 2,2,1\n4: OUT 2,0,0\n5: HALT 0,0,0\n";
+    let lab = "version = 1\nmachine = 'tm-louden'\nsanitize = true\n\
+        [[case]]\nname = 'a'\nset = { r1 = 0, 1 = [42, 6] }\nexpected = 7\nmemory = { 1 = 42 }\n\
+        [[case]]\nname = 'b'\nset = { r1 = 100, 'M[1]' = 9, 2 = true }\nexpected = 9\n\
+        [[case]]\nname = 'c'\nset = { r8 = 1 }\nexpected = 9\n";
+    let folder = Folder::with("chalkvm.toml", lab).and("p.tm", program);
+    assert_eq!(verdicts(&folder.run("test --json")), "pass wrong-output rejected");
+    let command = "debug p.tm -m tm-louden --set 2=1 --set 'M[1]=9' --set r1=100 -x 'goto 4'";
+    assert_shows(&folder.run("test"), &["is `109`", command, "cannot set `r8`"]);
+}

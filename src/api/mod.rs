@@ -3,6 +3,7 @@
 mod diagnostic;
 mod load;
 mod machine;
+mod preset;
 mod program;
 mod run;
 mod source;
@@ -10,6 +11,7 @@ mod source;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
 pub use load::LoadOptions;
 pub use machine::Machine;
+pub(crate) use preset::Preset;
 pub use program::Program;
 pub use run::{Outcome, Run, RunOptions};
 pub use source::Source;

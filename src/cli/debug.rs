@@ -14,6 +14,7 @@ use rustyline::{Context, Editor};
 use super::load::LoadArguments;
 use super::report::{self, Failure, Status};
 use super::session::EngineArguments;
+use super::state::PresetArguments;
 use super::{files, keyboard};
 use crate::compat::Terminal;
 use crate::debugger::{COMMANDS, Console, Debugger, Reply};
@@ -39,6 +40,9 @@ pub(super) struct Arguments {
     input: Option<PathBuf>,
 
     #[command(flatten)]
+    presets: PresetArguments,
+
+    #[command(flatten)]
     engine: EngineArguments,
 
     /// Obey this command first; may be given several times
@@ -50,7 +54,7 @@ const MOST_INPUT_BYTES: u64 = 256 << 20;
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let Some(program) = arguments.load.load(&arguments.file)? else { return Ok(Status::Rejected) };
-    let mut debugger = Debugger::new(program, &arguments.engine.options());
+    let mut debugger = Debugger::new(arguments.presets.apply(program)?, &arguments.engine.options());
     if let Some(path) = &arguments.input {
         let mut bytes = Vec::new();
         files::open(path)?

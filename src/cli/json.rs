@@ -4,6 +4,7 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use super::report::{self, Failure};
+use super::state::Changes;
 use crate::explain::Explanation;
 use crate::{Diagnostic, Diagnostics, Machine, Outcome, Program, Severity};
 
@@ -53,6 +54,8 @@ pub(super) struct RunReport {
     pub output: String,
     #[serde(serialize_with = "in_order")]
     pub registers: Vec<(String, i64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state: Option<Changes>,
     pub diagnostics: Vec<Finding>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explanation: Option<serde_json::Value>,
@@ -73,6 +76,7 @@ impl RunReport {
             pc: None,
             output: String::new(),
             registers: Vec::new(),
+            state: None,
             diagnostics: diagnostics.iter().map(Finding::from).collect(),
             explanation: None,
             omitted_diagnostics: diagnostics.omitted(),

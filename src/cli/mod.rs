@@ -18,6 +18,7 @@ mod report;
 mod run;
 mod session;
 mod shell;
+mod state;
 mod test;
 
 use std::process::ExitCode;

@@ -50,6 +50,7 @@ impl ReportFormat for Format {
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let reader = arguments.run.open_input()?;
     let Some(program) = arguments.program.load.load(&arguments.program.file)? else { return Ok(Status::Rejected) };
+    let program = arguments.run.presets.apply(program)?;
     let output = arguments.report.output.path();
     if output.is_file() && crate::disk::is_same_file(output, arguments.run.input_path()) {
         return Err(Failure::new("unwritable-file", format!("cannot write `{}`: it is the input", output.display())));

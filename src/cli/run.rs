@@ -1,5 +1,6 @@
 //! `chalkvm run`
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -7,6 +8,7 @@ use super::json::{self, Finding, RunReport};
 use super::load::{LoadArguments, ProgramArguments};
 use super::report::{self, Failure, Status};
 use super::session::{RunArguments, Session, Tools};
+use super::state::{self, Changes};
 use crate::engine::Tracer;
 use crate::sanitizer::Sanitizer;
 use crate::{Outcome, Run, source};
@@ -19,6 +21,7 @@ Examples:
   echo 1071 462 | chalkvm run gcd.tm        Pipe the input in
   ./mycompiler t.dj | chalkvm run -m dism - Read the program from a pipe
   chalkvm run --trace --max-steps 50 a.sim  Watch the first 50 steps
+  chalkvm run --set 10=7 --state a.sim1     Put 7 in word 10, and see what the run changes
 
 Standard output carries the program's output and nothing else.")]
 pub(super) struct Arguments {
@@ -31,6 +34,10 @@ pub(super) struct Arguments {
     /// Show each step, and what it wrote, on standard error
     #[arg(long)]
     trace: bool,
+
+    /// Show the registers and the words that changed [default: at a terminal, if the machine cannot print]
+    #[arg(long)]
+    state: bool,
 
     /// Show the steps and the time taken, on standard error
     #[arg(long)]
@@ -76,6 +83,7 @@ fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
         report.as_ref().map_or(Ok(()), json::print)?;
         return Ok(Status::Rejected);
     };
+    let program = arguments.run.presets.apply(program)?;
 
     let (tracer, sanitizer) =
         (arguments.trace.then(Tracer::default), arguments.sanitize.then(|| Sanitizer::new(program.ir.clone())));
@@ -85,7 +93,10 @@ fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
     let outcome = session.finish()?;
     let seconds = started.elapsed().as_secs_f64();
     match report {
-        Some(report) => json::print(&filled(report, &mut session, outcome))?,
+        Some(mut report) => {
+            report.state = arguments.state.then(|| Changes::for_json(&session.run));
+            json::print(&filled(report, &mut session, outcome))?
+        }
         None => describe(&mut session, outcome, arguments),
     }
     if arguments.stats {
@@ -109,6 +120,9 @@ fn describe(session: &mut Session, outcome: Outcome, arguments: &Arguments) {
     {
         let warning = source::Diagnostic::warning("halt-code", format!("the program halted with code {code}"));
         report::show(&session.run.program.attach(session.run.here(warning)));
+    }
+    if arguments.state || io::stderr().is_terminal() && !state::can_print(&session.run.program) {
+        state::show(&session.run);
     }
 }
 

@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicBool;
 use super::files;
 use super::keyboard::{self, Reader};
 use super::report::{self, Failure};
+use super::state::PresetArguments;
 use crate::engine::Tracer;
 use crate::explain::{Explanation, explain_run};
 use crate::ir::Stop;
@@ -64,6 +65,9 @@ pub(super) struct RunArguments {
     /// Stop if the program prints more than this [default: none; 64 MiB with run --json]
     #[arg(long, value_name = "BYTES")]
     max_output: Option<u64>,
+
+    #[command(flatten)]
+    pub presets: PresetArguments,
 
     #[command(flatten)]
     engine: EngineArguments,

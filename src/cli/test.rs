@@ -11,7 +11,7 @@ use super::report::{self, Failure, Status};
 use super::{files, keyboard};
 use crate::grade::report::{Format, render};
 use crate::grade::{Grader, Results, Submission, Suite, autograder, is_program};
-use crate::source::count;
+use crate::source::{count, printable};
 
 const MACHINE_HELP: &str = "The machine, where there is no assignment file [default: told from each program]";
 
@@ -123,6 +123,9 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
     let mut suite = Suite::open(&arguments.path, arguments.bless).map_err(bad_suite)?;
     suite.choose(&arguments.cases).map_err(|problem| Failure::new("usage", problem))?;
+    if arguments.cases.is_empty() {
+        warn_of(&suite.left_out);
+    }
     match (&suite.file, arguments.machine.machine) {
         (Some(_), Some(_)) => {
             return Err(Failure::new(
@@ -134,6 +137,16 @@ fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
         (None, _) => suite.machine = arguments.machine.named()?,
     }
     Ok(suite)
+}
+
+fn warn_of(left_out: &[String]) {
+    const MOST_SHOWN: usize = 5;
+    for file in left_out.iter().take(MOST_SHOWN) {
+        report::say(&format!("warning: no case uses {}", printable(file)));
+    }
+    if left_out.len() > MOST_SHOWN {
+        report::say(&format!("warning: no case uses {}", count(left_out.len() - MOST_SHOWN, "more file")));
+    }
 }
 
 /// A slip after `-o` must not replace a case's file or a student's.

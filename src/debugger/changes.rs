@@ -2,11 +2,10 @@
 
 use super::Debugger;
 use super::values::Named;
-use crate::ir::{Reg, Width};
+use crate::ir::Reg;
 
 /// Comparing a larger memory at every stop would make stepping slow.
 const MOST_BYTES_COMPARED: usize = 16 << 20;
-const PAGE_BYTES: usize = 4096;
 
 pub(crate) struct Change {
     pub name: String,
@@ -56,21 +55,11 @@ impl Glance {
     }
 
     /// In order of address.
-    pub fn changed_words(&self, debugger: &Debugger) -> impl Iterator<Item = (i32, Change)> {
+    pub fn changed_words<'a>(&'a self, debugger: &'a Debugger) -> impl Iterator<Item = (i32, Change)> {
         let (ir, memory) = (&debugger.program.ir, &debugger.timeline.state().memory);
-        let (stride, first) = (Width::Word.cells(ir.memory.cell), memory.addresses().start);
-        let size = stride as usize * ir.memory.cell as usize;
-        let word = |bytes: &[u8]| {
-            ir.word
-                .shown(ir.word.wrap(bytes.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte))))
-                .to_string()
-        };
-        let pages = self.memory.chunks(PAGE_BYTES).zip(memory.bytes().chunks(PAGE_BYTES)).enumerate();
-        let words = pages.filter(|(_, (old, new))| old != new).flat_map(move |(page, (old, new))| {
-            (page * PAGE_BYTES / size..).zip(old.chunks(size).zip(new.chunks(size)))
-        });
-        words.filter(|(_, (old, new))| old != new).map(move |(index, (old, new))| {
-            let address = first + index as i32 * stride;
+        let word = |value| ir.word.shown(value).to_string();
+        let changes = (!self.memory.is_empty()).then(|| memory.changes_since(&self.memory)).into_iter().flatten();
+        changes.map(move |(address, old, new)| {
             (address, Change { name: format!("mem[{address}]"), old: word(old), new: word(new) })
         })
     }

@@ -3,7 +3,7 @@
 use super::Debugger;
 use super::expression::{self, Expression, Viewpoint};
 use crate::engine::Location;
-use crate::ir::{Code, Shape, Variable};
+use crate::ir::{Shape, Variable};
 use crate::time_travel::Edit;
 
 /// A compiled program's variable, as it is now.
@@ -62,20 +62,12 @@ impl Debugger {
     /// A value as a location would hold it, if it can.
     fn fitted(&self, location: Location, value: i64) -> Result<i64, String> {
         let (ir, state) = (&self.program.ir, self.timeline.state());
-        let (low, high) = match &ir.code {
-            Code::Stored(code) => (0, code.meanings.instructions.len() as i64 - 1),
-            _ if ir.word.bits() == 32 => (i32::MIN.into(), u32::MAX.into()),
-            _ => (i64::MIN, i64::MAX),
-        };
         match location {
             Location::Memory(address, _) if state.memory.is_read_only(address) => {
                 Err(format!("address {address} is read-only"))
             }
             Location::Register(reg) if ir.registers[reg.index()].is_real => Ok((value as f64).to_bits() as i64),
-            _ if !(low..=high).contains(&value) => {
-                Err(format!("{value} does not fit in a word, which holds {low} to {high}"))
-            }
-            _ => Ok(ir.word.wrap(value)),
+            _ => ir.fitted(value),
         }
     }
 }

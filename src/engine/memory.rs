@@ -18,11 +18,11 @@ impl Memory {
     pub fn new(layout: &MemoryLayout) -> Self {
         let (cell, first) = (layout.cell, layout.first);
         let mut bytes = vec![0; layout.cells as usize * cell as usize];
-        for &(address, value) in &layout.initial {
-            write(&mut bytes, cell, Width::Word, first, address, value);
-        }
         for (address, run) in &layout.image {
             bytes[(address - first) as usize..][..run.len()].copy_from_slice(run);
+        }
+        for &(address, value) in &layout.initial {
+            write(&mut bytes, cell, Width::Word, first, address, value);
         }
         Self { bytes, cell, first, read_only: layout.read_only.clone(), hole: layout.hole.clone() }
     }
@@ -77,6 +77,21 @@ impl Memory {
         let guarded =
             self.read_only.first().map_or(0, |range| range.start)..self.read_only.last().map_or(0, |range| range.end);
         View { bytes: &mut self.bytes, cell, first: self.first, guarded, hole: self.hole.clone() }
+    }
+
+    /// Each word that is not as in `earlier`, which `bytes` once gave: its address, its old value and its new one.
+    /// What memory has gained since then began as zeros.
+    pub fn changes_since<'a>(&'a self, earlier: &'a [u8]) -> impl Iterator<Item = (i32, i64, i64)> {
+        const PAGE: &[u8] = &[0; 4096];
+        let (stride, cell) = (Width::Word.cells(self.cell) as usize, self.cell);
+        let pages = earlier.chunks(PAGE.len()).chain(std::iter::repeat(PAGE)).zip(self.bytes.chunks(PAGE.len()));
+        pages.enumerate().filter(|(_, (old, new))| old != new).flat_map(move |(page, (old, new))| {
+            let first = self.first + (page * PAGE.len() / cell as usize) as i32;
+            (first..first + (new.len() / cell as usize) as i32).step_by(stride).filter_map(move |address| {
+                let word = |bytes| read(bytes, cell, Width::Word, first, address).unwrap_or(0);
+                (word(old) != word(new)).then(|| (address, word(old), word(new)))
+            })
+        })
     }
 
     pub fn bytes(&self) -> &[u8] {

@@ -1,14 +1,17 @@
 //! The assignment file.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::compare::Comparison;
-use super::discover;
+use super::names::{EXPECTED, INPUT, Listing, is_a};
 use super::submission::files_under;
-use super::suite::{Case, Compiler, Limits, Subject, Suite, folder_of, suggestion};
+use super::suite::{Case, Compiler, Limits, Subject, Suite, folder_of};
+use super::values::{FilePath, Text};
+use super::{discover, names, slips};
+use crate::compat::transcript::is_transcript;
 use crate::source::{Decoder, quoted};
 use crate::{LoadOptions, Machine};
 
@@ -28,9 +31,9 @@ struct Versioned {
 struct Assignment {
     #[serde(rename = "version")]
     _version: i64,
-    name: Option<String>,
+    name: Option<Text>,
     machine: Option<String>,
-    program: Option<PathBuf>,
+    program: Option<FilePath>,
     #[serde(default)]
     compare: Comparison,
     max_steps: Option<u64>,
@@ -43,7 +46,7 @@ struct Assignment {
     #[serde(default)]
     seed: u64,
     compiler: Option<Compiler>,
-    cases_in: Option<PathBuf>,
+    cases_in: Option<FilePath>,
     #[serde(default)]
     case: Vec<Entry>,
 }
@@ -51,13 +54,15 @@ struct Assignment {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
-    name: String,
-    program: Option<PathBuf>,
-    source: Option<PathBuf>,
-    input: Option<String>,
-    input_file: Option<PathBuf>,
-    expected: Option<String>,
-    expected_file: Option<PathBuf>,
+    name: Text,
+    program: Option<FilePath>,
+    source: Option<FilePath>,
+    #[serde(default)]
+    set: BTreeMap<String, Text>,
+    input: Option<Text>,
+    input_file: Option<FilePath>,
+    expected: Option<Text>,
+    expected_file: Option<FilePath>,
     halt_code: Option<i64>,
     #[serde(default)]
     registers: BTreeMap<String, i64>,
@@ -76,9 +81,8 @@ pub(super) fn read(path: &Path, is_blessing: bool) -> Result<Suite, String> {
     let text = Decoder::whole(&discover::read(path)?).0;
     let here = |problem: String| format!("{}: {problem}", path.display());
     let misread = |error: toml::de::Error| {
-        let line =
-            1 + text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count();
-        format!("{}:{line}: {}", path.display(), reworded(error.message()))
+        let (line, problem) = slips::describe(&text, &error);
+        format!("{}:{line}: {problem}", path.display())
     };
     match toml::from_str::<Versioned>(&text).map_err(misread)?.version {
         Some(VERSION) => {}
@@ -86,29 +90,6 @@ pub(super) fn read(path: &Path, is_blessing: bool) -> Result<Suite, String> {
         None => return Err(here(format!("it must begin with `version = {VERSION}`"))),
     }
     toml::from_str::<Assignment>(&text).map_err(misread)?.into_suite(path, is_blessing).map_err(here)
-}
-
-const TYPE_NAMES: [(&str, &str); 4] =
-    [("i64", "an integer"), ("u64", "a natural number"), ("u32", "a natural number"), ("f64", "a number")];
-
-/// Serde lists every name that it knows, in backquotes after the unknown one.
-fn reworded(message: &str) -> String {
-    let mut names = message.split('`').skip(1).step_by(2);
-    match (message.strip_prefix("unknown "), names.next()) {
-        (Some(rest), Some(unknown)) => {
-            let kind = if rest.starts_with("field") { "key" } else { "value" };
-            let known: Vec<&str> = names.collect();
-            let advice = Some(suggestion(unknown, known.iter().copied())).filter(|advice| !advice.is_empty());
-            format!(
-                "there is no {kind} {}{}",
-                quoted(unknown),
-                advice.unwrap_or_else(|| format!("; there are {}", known.join(", ")))
-            )
-        }
-        _ => TYPE_NAMES.iter().fold(message.to_owned(), |message, (rust, plain)| {
-            message.replace(&format!("expected {rust}"), &format!("expected {plain}"))
-        }),
-    }
 }
 
 impl Assignment {
@@ -122,10 +103,13 @@ impl Assignment {
             return Err("`compile` must name a command".to_owned());
         }
         let limits = limited(Limits::default(), self.max_steps, self.max_output)?;
-        let mut cases = self.found_cases(&folder, is_blessing)?;
+        let inner = self.cases_in.as_ref().map(|inner| inside(&inner.0)).transpose()?.map(|inner| folder.join(inner));
+        let listed = inner.map(|inner| (Listing::of(files_under(&inner)), inner));
+        let found = listed.as_ref().map(|(listing, inner)| self.found_cases(inner, listing, is_blessing));
+        let mut cases = found.transpose()?.unwrap_or_default();
         cases.iter_mut().for_each(|case| case.limits = limits);
         for entry in std::mem::take(&mut self.case) {
-            let name = quoted(&entry.name);
+            let name = quoted(&entry.name.0);
             cases.push(
                 self.case(entry, &folder, limits, is_blessing).map_err(|problem| format!("case {name}: {problem}"))?,
             );
@@ -137,8 +121,10 @@ impl Assignment {
         if cases.is_empty() {
             return Err("there are no cases: add a `[[case]]`, or `cases_in`".to_owned());
         }
-        Ok(Suite {
-            name: self.name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned()),
+        let own_name = || names::stem(path).file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let mut suite = Suite {
+            name: self.name.map_or_else(own_name, |name| name.0),
+            left_out: Vec::new(),
             folder,
             file: Some(path.to_owned()),
             machine,
@@ -152,29 +138,26 @@ impl Assignment {
             seed: self.seed,
             compiler: self.compiler,
             cases,
-        })
+        };
+        if let Some((listing, inner)) = listed {
+            suite.left_out = discover::left_out(&suite, &inner, &listing, self.program.is_none());
+        }
+        Ok(suite)
     }
 
     /// A case for each `NAME.expected` under `cases_in`.
-    fn found_cases(&self, folder: &Path, is_blessing: bool) -> Result<Vec<Case>, String> {
-        let Some(inner) = &self.cases_in else { return Ok(Vec::new()) };
-        let folder = folder.join(inside(inner)?);
-        let files = files_under(&folder);
+    fn found_cases(&self, folder: &Path, listing: &Listing, is_blessing: bool) -> Result<Vec<Case>, String> {
         // A new case has no expected file yet.
-        let stems: BTreeSet<PathBuf> = files
-            .iter()
-            .filter(|file| is_blessing || discover::is_expected(file))
-            .map(|file| file.with_extension(""))
-            .collect();
-        let cases = stems.into_iter().map(|stem| {
-            let expected = &stem.with_added_extension("expected");
-            let is_source = |file: &&PathBuf| {
-                file.with_extension("") == stem
-                    && *file != expected
-                    && file.extension().is_some_and(|extension| extension != "in")
-            };
-            let subject = match (&self.compiler, &files.iter().filter(is_source).collect::<Vec<_>>()[..]) {
-                (None, _) => self.program.clone().map_or(Subject::Stem(stem.clone()), Subject::File),
+        let groups = listing.groups.iter().filter(|(stem, _)| is_blessing || listing.find(stem, EXPECTED).is_some());
+        let cases = groups.map(|(stem, files)| {
+            let expected = &stem.with_added_extension(EXPECTED);
+            let is_source = |file: &&PathBuf| file.extension().is_some() && !is_a(file, EXPECTED) && !is_a(file, INPUT);
+            let mut sources: Vec<_> = files.iter().filter(is_source).collect();
+            if sources.iter().any(|file| file.with_extension("") == *stem) {
+                sources.retain(|file| file.with_extension("") == *stem);
+            }
+            let subject = match (&self.compiler, &sources[..]) {
+                (None, _) => self.program.clone().map_or(Subject::Stem(stem.clone()), |file| Subject::File(file.0)),
                 (Some(_), [source]) => Subject::Source(folder.join(source)),
                 (Some(_), found) => {
                     return Err(format!(
@@ -184,18 +167,21 @@ impl Assignment {
                     ));
                 }
             };
-            discover::case(&folder, &stem, subject, is_blessing)
+            discover::case(folder, listing, stem, subject, is_blessing)
         });
         let cases: Vec<Case> = cases.collect::<Result<_, _>>()?;
         if cases.is_empty() { Err(format!("there is no NAME.expected in `{}`", folder.display())) } else { Ok(cases) }
     }
 
     fn case(&self, entry: Entry, folder: &Path, limits: Limits, is_blessing: bool) -> Result<Case, String> {
-        let located = |path: Option<PathBuf>| path.map(|path| inside(&path).map(|path| folder.join(path))).transpose();
+        let located = |path: Option<FilePath>| {
+            let path = path.map(|path| inside(&path.0).map(|path| folder.join(path))).transpose()?;
+            Ok::<_, String>(path.map(|path| names::locate(&path).unwrap_or(path)))
+        };
         let subject = match (self.compiler.is_some(), located(entry.source)?, entry.program.or(self.program.clone())) {
             (true, Some(source), None) => discover::read(&source).map(|_| Subject::Source(source))?,
             (true, ..) => return Err("with a `[compiler]`, a case has a `source` and no `program`".to_owned()),
-            (false, None, program) if !entry.refuse => program.map_or(Subject::Only, Subject::File),
+            (false, None, program) if !entry.refuse => program.map_or(Subject::Only, |file| Subject::File(file.0)),
             (false, ..) => return Err("`source` and `refuse` need a `[compiler]`".to_owned()),
         };
         if entry.input.is_some() && entry.input_file.is_some()
@@ -203,14 +189,21 @@ impl Assignment {
         {
             return Err("give the input and the expected output each as text or as a file, not both".to_owned());
         }
-        let mut case = Case::new(entry.name, subject);
+        let mut case = Case::new(entry.name.0, subject);
         (case.input_file, case.expected_file) = (located(entry.input_file)?, located(entry.expected_file)?);
         case.input =
-            case.input_file.as_deref().map(discover::read).transpose()?.or(entry.input.map(String::into_bytes));
+            case.input_file.as_deref().map(discover::read).transpose()?.or(entry.input.map(|text| text.0.into()));
         case.expected = case
             .expected_file
             .as_deref()
-            .map_or(Ok(entry.expected), |path| discover::read_expected(path, is_blessing))?;
+            .map_or(Ok(entry.expected.map(|text| text.0)), |path| discover::read_expected(path, is_blessing))?;
+        for (place, Text(values)) in entry.set {
+            let preset = format!("{place}={}", values.trim_end().replace('\n', ",")).parse();
+            case.presets.push(preset.map_err(|problem| format!("in `set`, {problem}"))?);
+        }
+        if !case.presets.is_empty() && case.expected.as_deref().is_some_and(is_transcript) {
+            return Err("a transcript starts from the simulator's own state, so it cannot have `set`".to_owned());
+        }
         for (address, value) in entry.memory {
             case.memory.insert(address.parse().map_err(|_| format!("{} is not an address", quoted(&address)))?, value);
         }

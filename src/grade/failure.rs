@@ -43,6 +43,7 @@ pub(super) fn debug_command(
     command.extend(suite.loading.bounds_checks.then_some(" --bounds-checks"));
     command.extend((suite.seed != 0).then(|| format!(" --seed {}", suite.seed)));
     if let Some(case) = case {
+        command.extend(case.presets.iter().map(|preset| format!(" --set {}", shell_word(&preset.to_string()))));
         match (&case.input_file, &case.input) {
             (Some(path), _) => command += &format!(" -i {}", word(path)),
             (None, Some(input)) => {

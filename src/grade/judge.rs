@@ -47,7 +47,7 @@ pub(super) type Judged = (Mark, Option<Vec<u8>>);
 pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessing: bool) -> Judged {
     let is_scripted = match &case.expected {
         Some(expected) => transcript::is_transcript(expected),
-        None => is_blessing && case.input.as_deref().is_some_and(transcript::is_script),
+        None => is_blessing && case.presets.is_empty() && case.input.as_deref().is_some_and(transcript::is_script),
     };
     let expected = case.expected.as_deref().filter(|_| !is_blessing || case.expected_file.is_none());
     let judged = if is_scripted {
@@ -106,7 +106,8 @@ fn by_running(
     candidate: &Candidate,
     expected: Option<&str>,
 ) -> Result<(Mark, Vec<u8>), Mark> {
-    let program = candidate.program()?;
+    let program = candidate.program()?.clone().preset(&case.presets);
+    let program = program.map_err(|problem| Mark::new(Verdict::Rejected, problem))?;
     let start = |max_output: u64| {
         let options = RunOptions {
             max_steps: Some(case.limits.steps),

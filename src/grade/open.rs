@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::suite::Suite;
-use super::{assignment, discover};
+use super::{assignment, discover, names};
 
 /// An assignment with this name is used when its folder is named.
 const ASSIGNMENT_FILE: &str = "chalkvm.toml";
@@ -11,10 +11,9 @@ const ASSIGNMENT_FILE: &str = "chalkvm.toml";
 impl Suite {
     /// Opens an assignment file, a folder or one program. When blessing, expected files need not exist.
     pub fn open(path: &Path, is_blessing: bool) -> Result<Suite, String> {
-        let inner = path.join(ASSIGNMENT_FILE);
-        if inner.is_file() {
+        if let Some(inner) = names::locate(&path.join(ASSIGNMENT_FILE)) {
             assignment::read(&inner, is_blessing)
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+        } else if names::is_a(path, "toml") {
             assignment::read(path, is_blessing)
         } else {
             discover::suite(path, is_blessing)

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use walkdir::{DirEntry, WalkDir};
 
+use super::names::{self, is_program};
 use super::suite::{Subject, folder_of};
 use crate::Machine;
 use crate::disk::{read_regular, reason};
@@ -21,8 +22,8 @@ pub(crate) struct Submission {
     /// Where it really is, or why it cannot be used.
     pub(super) real: Result<PathBuf, String>,
     is_folder: bool,
-    /// Its programs, by path without the extension.
-    programs: OnceLock<HashMap<PathBuf, Vec<PathBuf>>>,
+    /// Its programs, by path without the extension, in lower case.
+    programs: OnceLock<HashMap<String, Vec<PathBuf>>>,
 }
 
 impl Submission {
@@ -55,24 +56,29 @@ impl Submission {
             return Ok(self.path.clone());
         }
         let programs = || self.programs.get_or_init(|| by_stem(files_under(&Path::new(".").join(&self.path))));
-        let all = || programs().values().flatten();
+        // A name that is only nearly right counts where none is right.
+        let best = |is_right: &dyn Fn(&Path) -> bool, is_near: &dyn Fn(&Path) -> bool| {
+            let (right, near): (Vec<_>, Vec<_>) =
+                programs().values().flatten().filter(|file| is_near(file)).partition(|file| is_right(file));
+            if right.is_empty() { near } else { right }
+        };
         let (found, wanted): (Vec<&PathBuf>, String) = match subject {
             Subject::File(file) | Subject::Source(file) if self.path.join(file).symlink_metadata().is_ok() => {
                 (vec![file], String::new())
             }
             // Students often hand in one folder more than was asked for.
             Subject::File(file) | Subject::Source(file) => {
-                (all().filter(|other| other.file_name() == file.file_name()).collect(), format!("`{}`", file.display()))
+                let name = |path: &Path| names::folded(Path::new(names::meant(path).file_name().unwrap_or_default()));
+                let found = best(&|other| other.file_name() == file.file_name(), &|other| name(other) == name(file));
+                (found, format!("`{}`", file.display()))
             }
             Subject::Stem(stem) => {
                 // Beside its source, the compiler's output is what is being tested.
-                let named = programs().get(stem).into_iter().flatten();
-                (
-                    named.min_by_key(|file| (!is_compiled(file), *file)).into_iter().collect(),
-                    format!("program named `{}`", stem.display()),
-                )
+                let rank = |file: &&PathBuf| (file.with_extension("") != *stem, !is_compiled(file), (*file).clone());
+                let named = programs().get(&names::folded(stem)).into_iter().flatten();
+                (named.min_by_key(rank).into_iter().collect(), format!("program named `{}`", stem.display()))
             }
-            Subject::Only => (all().collect(), "program".to_owned()),
+            Subject::Only => (best(&is_program, &|_| true), "program".to_owned()),
         };
         match found[..] {
             [only] => Ok(self.path.join(only)),
@@ -113,12 +119,12 @@ impl Submission {
     }
 }
 
-fn by_stem(files: Vec<PathBuf>) -> HashMap<PathBuf, Vec<PathBuf>> {
-    let mut programs: HashMap<PathBuf, Vec<PathBuf>> = HashMap::new();
+fn by_stem(files: Vec<PathBuf>) -> HashMap<String, Vec<PathBuf>> {
+    let mut programs: HashMap<String, Vec<PathBuf>> = HashMap::new();
     files
         .into_iter()
-        .filter(|file| is_program(file))
-        .for_each(|file| programs.entry(file.with_extension("")).or_default().push(file));
+        .filter(|file| is_program(&names::meant(file)))
+        .for_each(|file| programs.entry(names::folded(&names::stem(&file))).or_default().push(file));
     programs
 }
 
@@ -137,15 +143,10 @@ pub(super) fn files_under(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-pub(crate) fn is_program(path: &Path) -> bool {
-    let mut known = Machine::all().flat_map(|machine| machine.about().extensions);
-    path.extension().is_some_and(|extension| known.any(|known| extension.eq_ignore_ascii_case(known)))
-}
-
 /// Whether a file is named as a compiler's output is.
 fn is_compiled(path: &Path) -> bool {
     let mut known = Machine::all().filter_map(Machine::target).flat_map(|target| target.about().extensions);
-    path.extension().is_some_and(|extension| known.any(|known| extension == *known))
+    known.any(|known| names::is_a(path, known))
 }
 
 fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {

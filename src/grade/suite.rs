@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::compare::Comparison;
+use crate::api::Preset;
 use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
 use crate::{LoadOptions, Machine};
@@ -20,6 +21,8 @@ pub(crate) struct Suite {
     pub file: Option<PathBuf>,
     pub machine: Option<Machine>,
     pub loading: LoadOptions,
+    /// Files that look like part of a case and are in none, each with the reason.
+    pub left_out: Vec<String>,
     pub(super) comparison: Comparison,
     pub(super) sanitize: bool,
     pub(super) seed: u64,
@@ -68,6 +71,7 @@ impl Default for Limits {
 pub(super) struct Case {
     pub name: String,
     pub subject: Subject,
+    pub presets: Vec<Preset>,
     pub input: Option<Vec<u8>>,
     pub input_file: Option<PathBuf>,
     pub expected: Option<String>,
@@ -86,6 +90,7 @@ impl Case {
         Self {
             name,
             subject,
+            presets: Vec::new(),
             input: None,
             input_file: None,
             expected: None,

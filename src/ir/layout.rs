@@ -30,6 +30,8 @@ impl Word {
 pub(crate) struct Register {
     /// In lower case.
     pub name: String,
+    /// What the machine's course calls it, if not by its name.
+    pub alias: Option<&'static str>,
     pub initial: i64,
     /// The lowering's own bookkeeping, which users never see.
     pub hidden: bool,
@@ -47,6 +49,7 @@ impl Register {
     pub fn named(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
+            alias: None,
             initial: 0,
             hidden: false,
             is_pc: false,
@@ -107,7 +110,7 @@ pub(crate) struct MemoryLayout {
     pub cells: u32,
     /// Addresses that do not start at 0, with their values.
     pub initial: Vec<(i32, i64)>,
-    /// The same for runs of bytes.
+    /// The same for runs of bytes. `initial` is laid over these.
     pub image: Vec<(i32, Vec<u8>)>,
     /// Addresses that a store faults on, in order and apart.
     pub read_only: Vec<Range<i32>>,

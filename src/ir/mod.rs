@@ -66,9 +66,31 @@ impl Program {
         }
     }
 
+    /// The names of words of data. Where code is stored among the data, every label is one.
+    pub fn data_labels(&self) -> impl Iterator<Item = &(String, i32)> {
+        let is_stored = matches!(self.code, Code::Stored(_));
+        self.symbols.data_labels.iter().chain(self.symbols.labels.iter().filter(move |_| is_stored))
+    }
+
+    /// A value that a user gives, as a word would hold it.
+    pub fn fitted(&self, value: i64) -> Result<i64, String> {
+        let modulus = match &self.code {
+            Code::Stored(code) => code.meanings.instructions.len() as i64,
+            _ if self.word.bits() == 32 => 1 << 32,
+            _ => return Ok(value),
+        };
+        if (-modulus / 2..modulus).contains(&value) {
+            Ok(self.word.wrap(value.rem_euclid(modulus)))
+        } else {
+            Err(format!("{value} does not fit in a word, which holds {} to {}", -modulus / 2, modulus - 1))
+        }
+    }
+
     /// The register that users call `name`, in any letter case.
     pub fn register_named(&self, name: &str) -> Option<Reg> {
-        let found = self.registers.iter().position(|register| register.name.eq_ignore_ascii_case(name));
+        let is_named = |own: &str| own.eq_ignore_ascii_case(name);
+        let found =
+            self.registers.iter().position(|register| is_named(&register.name) || register.alias.is_some_and(is_named));
         found.filter(|&index| self.registers[index].is_shown_word()).map(Reg::new)
     }
 }

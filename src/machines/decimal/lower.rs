@@ -22,6 +22,7 @@ pub(super) fn lower(level: Level, image: Image) -> Program {
     static MEANINGS: [OnceLock<Arc<Listed>>; 4] = [const { OnceLock::new() }; 4];
     let meanings = MEANINGS[usize::from(level.0) - 1].get_or_init(|| Arc::new(meanings(level))).clone();
     let mut registers = Register::numbered(if level == Level(4) { 10 } else { 1 });
+    registers[ACCUMULATOR.index()].alias = Some("acc");
     if let Some(pc) = registers.get_mut(PC_NUMBER as usize) {
         pc.is_pc = true;
     }

@@ -1,0 +1,90 @@
+//! What a file's name says of its part in a case.
+//!
+//! Letter case is ignored, and so is the `.txt` that Notepad adds and Windows hides. A name that is
+//! exactly right always wins.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+use crate::Machine;
+
+pub(super) const EXPECTED: &str = "expected";
+pub(super) const INPUT: &str = "in";
+
+pub(super) fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+pub(crate) fn is_program(path: &Path) -> bool {
+    Machine::all().flat_map(|machine| machine.about().extensions).any(|known| has_extension(path, known))
+}
+
+/// The name that was meant: `a.in` for `a.in.txt`.
+pub(super) fn meant(path: &Path) -> PathBuf {
+    let inner = path.with_extension("");
+    let is_known = is_program(&inner) || [EXPECTED, INPUT, "toml"].iter().any(|known| has_extension(&inner, known));
+    if has_extension(path, "txt") && is_known { inner } else { path.to_owned() }
+}
+
+pub(super) fn is_a(path: &Path, extension: &str) -> bool {
+    has_extension(&meant(path), extension)
+}
+
+/// The `NAME` of the case that a file belongs to.
+pub(super) fn stem(path: &Path) -> PathBuf {
+    meant(path).with_extension("")
+}
+
+pub(super) fn folded(path: &Path) -> String {
+    path.to_string_lossy().to_lowercase()
+}
+
+/// The files of a folder, by the case that they belong to.
+pub(super) struct Listing {
+    pub groups: BTreeMap<PathBuf, Vec<PathBuf>>,
+}
+
+impl Listing {
+    pub fn of(files: Vec<PathBuf>) -> Self {
+        let mut groups: BTreeMap<PathBuf, Vec<PathBuf>> = BTreeMap::new();
+        // `g.in` goes with `G.EXPECTED`, unless there is a `g.expected` too.
+        let (expected, others): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| is_a(file, EXPECTED));
+        let spellings: HashMap<String, PathBuf> =
+            expected.iter().map(|file| (folded(&stem(file)), stem(file))).collect();
+        expected.into_iter().for_each(|file| groups.entry(stem(&file)).or_default().push(file));
+        for file in others {
+            let own = stem(&file);
+            let other = spellings.get(&folded(&own)).filter(|_| !groups.contains_key(&own));
+            groups.entry(other.cloned().unwrap_or(own)).or_default().push(file);
+        }
+        Self { groups }
+    }
+
+    pub fn files(&self, stem: &Path) -> &[PathBuf] {
+        self.groups.get(stem).map_or(&[], Vec::as_slice)
+    }
+
+    /// The file that is `stem` with an extension added, or is meant to be.
+    pub fn find(&self, stem: &Path, extension: &str) -> Option<&PathBuf> {
+        let exact = stem.with_added_extension(extension);
+        self.files(stem).iter().filter(|file| is_a(file, extension)).min_by_key(|&file| *file != exact)
+    }
+}
+
+/// The names in a folder, without those in its subfolders.
+pub(super) fn names_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
+    let mut names: Vec<PathBuf> = entries.map(|entry| entry.file_name().into()).collect();
+    names.sort();
+    names
+}
+
+/// The file at a path, or else the one beside it that is meant to have its name.
+pub(super) fn locate(path: &Path) -> Option<PathBuf> {
+    if path.is_file() {
+        return Some(path.to_owned());
+    }
+    let (folder, wanted) = (path.parent()?, folded(Path::new(path.file_name()?)));
+    let alike = names_in(folder).into_iter().filter(|name| folded(&meant(name)) == wanted);
+    alike.map(|name| folder.join(name)).find(|path| path.is_file())
+}
