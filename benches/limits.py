@@ -57,6 +57,7 @@ SMALLEST = {
     "c-2013": ("main() {}\n", "//"),
     "c-2022": ("main() {}\n", "//"),
     "c-louden": ("void main(void) {}\n", " "),
+    "c-guelph": ("void main(void) {}\n", " "),
 }
 
 

@@ -43,6 +43,15 @@ fn the_text_tells_the_dialect() {
         ("a.cm", "int x;", "c-louden"),
         ("a.cm", "main() { outnl(); }", "c-2013"),
         ("a.txt", "main() {\n outnl();\n}", "c-2013"),
+        ("a.cm", "void main(void) { output(-1); }", "c-guelph"),
+        ("a.cm", "void main(void) { while (true) ; }", "c-guelph"),
+        ("a.cm", "void main() { bool b; } // c", "c-guelph"),
+        ("a.c-", "void main(void) { if (~1) ; }", "c-guelph"),
+        ("a.cm", "int odd(int n);\nvoid main(void) { }", "c-guelph"),
+        ("a.cm", "int true; int bool; void main(void) { true = 1; }", "c-louden"),
+        ("a.txt", "/* c */\nvoid main() {\n output(1);\n}", "c-louden"),
+        ("a.c-", "/* c */ void main() { output(1); }", "c-2013"),
+        ("a.cm", "void main() { int a, b; if (a) ; }", "c-louden"),
     ] {
         assert_eq!(
             Folder::with(name, text).run(&format!("check --json {name}")).json()["files"][0]["machine"],
@@ -61,9 +70,12 @@ fn the_text_tells_the_dialect() {
 
 #[test]
 fn the_code_shows_its_source_and_is_clean_for_the_original() {
-    for (example, input, machine) in
-        [("queens.c-", "6", "tm-3.0"), ("words.c-", "", "tm-4.6"), ("search.cm", "49", "tm-louden")]
-    {
+    for (example, input, machine) in [
+        ("game.cm", "10", "tm-louden"),
+        ("queens.c-", "6", "tm-3.0"),
+        ("words.c-", "", "tm-4.6"),
+        ("search.cm", "49", "tm-louden"),
+    ] {
         let source = project_file(&format!("examples/cminus/{example}"));
         let folder = Folder::with(example, &source);
         folder.run(&format!("cc --bounds-checks {example} -o a.tm")).assert(0, "");
@@ -160,6 +172,24 @@ fn a_message_names_the_cause() {
         ("c-2013", "f(int a, float b) { }\nmain() { }", "use `int`, `bool` or `char`"),
         ("c-2013", "int f(int a);\nmain() { f(1); }\nint f(int a) { return a; }", "has no prototypes"),
         ("c-2022", "int f(int a);\nmain() { f(1); }\nint f(int a) { return a; }", "has no prototypes"),
+        ("c-louden", "int odd(int n);\nvoid main(void) { }", "`--machine c-guelph` allows this"),
+        ("c-louden", "void main(void) { output(-1); }", "`--machine c-guelph` allows this"),
+        ("c-louden", "void main(void) { if (~1) ; }", "has no `~`"),
+        ("c-louden", "void main(void) { if (1 && 2) ; }", "has no `&&`"),
+        ("c-guelph", "void main(void) { if (!true) ; }", "it writes `~`"),
+        ("c-guelph", "void main(void) { if (true & true) ; }", "it writes `&&`"),
+        ("c-guelph", "void main(void) { int i; i--; }", "has no `--`"),
+        ("c-guelph", "void main(void) { output(1 < 2); }", "must be an int, but this is a bool"),
+        ("c-guelph", "void main(void) { bool b; b = 1; }", "a bool on its left and an int on its right"),
+        ("c-guelph", "void main(void) { if (true < false) ; }", "cannot compare a bool"),
+        ("c-guelph", "void main(void) { int a[1]; if (a || 1) ; }", "must be a bool or an int"),
+        ("c-guelph", "int f(int a); int f(int a[]) { }\nvoid main(void) { }", "prototype has an int as parameter 1"),
+        ("c-guelph", "int f(void); void f(void) { }\nvoid main(void) { }", "this returns nothing"),
+        ("c-guelph", "int f(void); int f(int a) { }\nvoid main(void) { }", "the prototype has 0 parameters"),
+        ("c-guelph", "int f(void);\nvoid main(void) { f(); }", "called, but never defined"),
+        ("c-guelph", "int f(void); int f(void) { } int f(void) { }\nvoid main(void) { }", "declared twice"),
+        ("c-guelph", "int f; int f(void);\nvoid main(void) { }", "declared twice"),
+        ("c-guelph", "void main(void);", "no function `main`"),
         ("c-2013", "int x : 1/0; main() { }", "divides by zero"),
         ("c-2013", "int x : 2 + -(1 % (3 - 3)); main() { }", "divides by zero"),
         ("c-2022", "main() { do { } while (true); }", "no `do ... while` loop"),
@@ -190,12 +220,26 @@ fn one_habit_does_not_change_the_dialect() {
 }
 
 #[test]
-fn a_textbook_file_is_told_of_its_missing_void() {
-    for text in [
-        "void main() { output(1); }",
-        "int f(int a, int b) { return a+b; }\nvoid main() { int x; x = input(); while (x) x = x - 1; }",
+fn common_widenings_get_a_warning_unless_the_textbook_is_named() {
+    for (text, code, words) in [
+        ("int one() { return 1; }\nvoid main(void) { output(one()); }", "missing-void", "add `void`"),
+        ("void main() { int x; x = 1; if (x) output(x); }", "missing-void", "add `void`"),
+        ("void main(void) { output(1 < 2); } // one", "line-comment", "has only `/* */` comments"),
+        ("void main(void) { output(-1 < 2); }", "loose-type", "has no prefix `-`"),
     ] {
-        assert_one_error("a.cm", text, "c-louden", "add `void`");
+        let folder = Folder::with("a.cm", text);
+        let ran = folder.run("run a.cm");
+        assert_eq!((ran.stdout.as_str(), ran.stderr.as_str()), ("1\n", ""), "{text}");
+        folder.run("check a.cm").assert_says(0, &format!("warning[{code}]"));
+        assert_one_error("-m c-louden a.cm", text, "c-louden", words);
+    }
+}
+
+#[test]
+fn an_idaho_program_runs_under_the_textbooks_extensions() {
+    let text = "// sums\nint add(int a; int b)\n{\n return a + b;\n}\nvoid main()\n{\n int x, y;\n x = 4;\n y = 5;\n output(add(x, y));\n}";
+    for name in ["a.cm", "a.c", "a.cminus"] {
+        Folder::with(name, text).run(&format!("run {name}")).assert(0, "9 ");
     }
 }
 

@@ -23,6 +23,7 @@ fn c_minus_nests_256_deep() {
         ("c-2013", "main()", "if (x == 0) "),
         ("c-2022", "main()", "if x == 0 then "),
         ("c-louden", "void main(void)", "if (x) "),
+        ("c-guelph", "void main(void)", "if (x || ~x) "),
     ] {
         let program = |body: String| format!("int x; int a[1]; int f(int n) {{ return n; }} {main} {{ {body} }}");
         let machine = format!("{machine} --memory 10000");
@@ -83,7 +84,7 @@ fn every_machine_shows_100_diagnostics_and_then_a_count() {
             "dism" => ("", "hlt 9\n", ""),
             "sim" => ("START\nHALT\n", "JMP nowhere\n", ""),
             "dvm" => ("", " mvo\n", ""),
-            "c-louden" => ("void main(void) {\n", "1 +;\n", "}"),
+            "c-louden" | "c-guelph" => ("void main(void) {\n", "1 +;\n", "}"),
             "c-2013" | "c-2022" => ("main() {\n", "1 +;\n", "}"),
             _ if machine.starts_with("tm") => ("", "0: MVO 0,0,0\n", ""),
             _ => ("", "000 12345\n", "000\n"),

@@ -43,8 +43,8 @@ impl LoadOptions {
         }
     }
 
-    pub(crate) fn compiling(&self) -> languages::Options {
-        languages::Options { checks_bounds: self.bounds_checks }
+    pub(crate) fn compiling(&self, machine: Machine) -> languages::Options {
+        languages::Options { checks_bounds: self.bounds_checks, is_lenient: machine.is_guess }
     }
 }
 
@@ -58,7 +58,7 @@ impl Machine {
         let load = |loading: &mut Loading| match self.entry {
             Entry::Machine(machine) => Some(machine.load(loading)).filter(|program| !program.code.is_blank()),
             Entry::Language(language) => language
-                .compile(loading, options.compiling())
+                .compile(loading, options.compiling(self))
                 .map(|compiled| languages::link(compiled, language.target(), options.memory)),
         };
         let (program, sources, warnings) = self.attempt(source, options, load)?;
@@ -69,7 +69,7 @@ impl Machine {
     pub(crate) fn check(self, source: Source, options: &LoadOptions) -> Diagnostics {
         let check = |loading: &mut Loading| match self.entry {
             Entry::Machine(machine) => (!machine.load(loading).code.is_blank()).then_some(()),
-            Entry::Language(language) => language.check(loading, options.compiling()).then_some(()),
+            Entry::Language(language) => language.check(loading, options.compiling(self)).then_some(()),
         };
         self.attempt(source, options, check).map_or_else(|errors| errors, |(.., warnings)| warnings)
     }
@@ -79,7 +79,7 @@ impl Machine {
         let mut loading = options.loading(file);
         let outline = match self.entry {
             Entry::Machine(machine) => machine.outline(&mut loading),
-            Entry::Language(language) => language.outline(&mut loading, options.compiling()),
+            Entry::Language(language) => language.outline(&mut loading, options.compiling(self)),
         };
         (outline, loading.sources)
     }
@@ -90,7 +90,7 @@ impl Machine {
         match self.entry {
             Entry::Machine(machine) => machine.listing(loading),
             Entry::Language(language) => {
-                language.compile(loading, options.compiling()).map(|compiled| compiled.text).unwrap_or_default()
+                language.compile(loading, options.compiling(self)).map(|compiled| compiled.text).unwrap_or_default()
             }
         }
     }

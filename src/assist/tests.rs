@@ -53,6 +53,7 @@ fn each_language_has_its_words_told_apart() {
         classes("dvm", "ret\n\\begin{verbatim}\n ret\n\\end{verbatim}"),
         "ret=comment \\begin{verbatim}=comment ret=instruction \\end{verbatim}=comment"
     );
+    assert_eq!(classes("c-guelph", "bool n; // n"), "bool=keyword n=variable // n=comment");
     assert_eq!(classes("c-louden", "int /* a\nb */ n;"), "int=keyword /* a=comment b */=comment n=variable");
 }
 

@@ -104,11 +104,11 @@ impl Scanner<'_> {
     }
 
     fn code(&mut self, mut cursor: Cursor) {
-        let (opening, closing) = self.lexicon.comment;
+        let comments = [Some(self.lexicon.comment), self.lexicon.line_comment.map(|opening| (opening, "\n"))];
         self.is_first = true;
         while let Some(first) = cursor.peek() {
             let start = cursor;
-            if cursor.eat_str(opening) {
+            if let Some((_, closing)) = comments.iter().flatten().find(|(opening, _)| cursor.eat_str(opening)) {
                 let length = cursor.rest().find(closing).map_or(cursor.rest().len(), |at| at + closing.trim().len());
                 cursor.take(length);
                 self.comment(Cursor::new(cursor.taken_since(start).0, start.here().start as usize));

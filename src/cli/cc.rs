@@ -40,7 +40,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         files::write_result(output, machine.listing(file(), &options).as_bytes(), &arguments.program.file)?;
     }
     if let Some(language) = machine.language().filter(|_| arguments.layout) {
-        report::print(language.layout(&mut options.loading(file()), options.compiling()))?;
+        report::print(language.layout(&mut options.loading(file()), options.compiling(machine)))?;
     }
     Ok(Status::Success)
 }

@@ -49,6 +49,8 @@ pub(crate) trait Language: Sync {
 pub(crate) struct Options {
     /// Make an index out of range a fault.
     pub checks_bounds: bool,
+    /// The dialect was told from the file, so what many courses add to it gets a warning and not an error.
+    pub is_lenient: bool,
 }
 
 /// A program's assembly text, and what ties that to its source.

@@ -7,6 +7,8 @@ use crate::source::Span;
 pub(crate) struct Lexicon {
     /// What opens a comment, and what closes it. A line feed closes a line's.
     pub comment: (&'static str, &'static str),
+    /// What opens a second kind of comment, which ends with its line.
+    pub line_comment: Option<&'static str>,
     pub quotes: &'static str,
     /// The marks that may start a word, as in `#loop`.
     pub sigils: &'static str,
@@ -18,8 +20,15 @@ pub(crate) struct Lexicon {
 
 impl Lexicon {
     /// An assembly language with `;` comments and nothing else of note.
-    pub const PLAIN: Lexicon =
-        Lexicon { comment: (";", "\n"), quotes: "", sigils: "", registers: &[], keywords: &[], directives: &[] };
+    pub const PLAIN: Lexicon = Lexicon {
+        comment: (";", "\n"),
+        line_comment: None,
+        quotes: "",
+        sigils: "",
+        registers: &[],
+        keywords: &[],
+        directives: &[],
+    };
 }
 
 pub(crate) struct Directive {

@@ -45,6 +45,7 @@ impl World {
 struct Maker {
     rng: Rng,
     is_louden: bool,
+    is_guelph: bool,
     is_2022: bool,
     functions: Vec<Function>,
 }
@@ -53,7 +54,8 @@ struct Maker {
 pub fn sample(machine: &str, seed: u64) -> (String, Vec<i64>) {
     let mut maker = Maker {
         rng: Rng::with_seed(seed),
-        is_louden: machine == "c-louden",
+        is_louden: matches!(machine, "c-louden" | "c-guelph"),
+        is_guelph: machine == "c-guelph",
         is_2022: machine == "c-2022",
         functions: Vec::new(),
     };
@@ -103,7 +105,7 @@ impl Maker {
             _ => {
                 let (name, array) = self.array();
                 // Two comparisons keep any index in range, in the dialect where they are numbers.
-                let (index, offset): Piece<i64> = match (depth, self.is_louden) {
+                let (index, offset): Piece<i64> = match (if self.is_guelph { 0 } else { depth }, self.is_louden) {
                     (0, _) => (number.to_string(), Rc::new(move |_| number as i64)),
                     (_, true) => {
                         let ((a, first), (b, second)) = (self.condition(depth - 1), self.condition(depth - 1));

@@ -21,6 +21,7 @@ const RESULTS = {
   "c-2013": "92 \n",
   "c-2022": "chalk\n",
   "c-louden": /\b7\b/,
+  "c-guelph": /\b3\b/,
 };
 
 visit("every machine runs its example", async ({ open }) => {

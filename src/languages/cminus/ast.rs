@@ -15,11 +15,15 @@ pub(super) struct Program<'a> {
     pub has_gaps: bool,
     /// How many statements were passed over unread, after an error in another.
     pub unread: usize,
+    /// `bool`, `true` or `false` is somewhere in it.
+    pub mentions_bool: bool,
 }
 
 pub(super) enum Item<'a> {
     Variable(Variable<'a>),
     Function(Function<'a>),
+    /// Its body is empty.
+    Prototype(Function<'a>),
 }
 
 #[derive(Clone, Copy)]

@@ -2,11 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::dialect::Dialect;
+use super::checker;
+use super::dialect::Dialect::{self, Guelph, Idaho2013, Idaho2022, Louden};
+use crate::languages::Options;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span};
 
 /// A longer file is not worth reading once for each dialect and year: no person wrote it.
 const MOST_BYTES_TRIED: usize = 1 << 20;
+
+/// Whether a program fits is no sign of its dialect.
+const ANY_MEMORY: u32 = 1 << 24;
 
 pub(super) fn recognises(line: &str) -> bool {
     let is_statement = line.ends_with(';') && line.contains(['(', '=']) && !line.starts_with([';', '*', '%', '/']);
@@ -46,29 +51,46 @@ fn words(file: &File) -> impl Iterator<Item = (&str, Span)> {
     })
 }
 
-/// Of the dialects that a file may be in, the one whose grammar it breaks least.
+/// Of the dialects that a file is likely to be in, the one whose grammar it breaks least. If it breaks them all, an
+/// unlikely one is taken in which it has no error of any kind.
 pub(super) fn dialect(file: &File) -> Dialect {
-    let candidates = candidates(file);
-    if candidates.len() == 1 || file.text.len() > MOST_BYTES_TRIED {
-        return candidates[0];
+    let (likely, unlikely) = candidates(file);
+    if file.text.len() > MOST_BYTES_TRIED {
+        return likely[0];
     }
-    let mut best = (usize::MAX, candidates[0]);
-    for &dialect in candidates {
+    let mut best = (usize::MAX, likely[0]);
+    for &dialect in &likely {
         // Type errors are not counted, because a dialect that cannot parse the text would hide them.
         let mut diagnostics = Diagnostics::default();
-        let mistakes = dialect.parse(file, u32::MAX, &mut diagnostics).unread + diagnostics.count(Level::Error);
+        let unread = dialect.parse(file, u32::MAX, guessing(), &mut diagnostics).unread;
+        let mistakes = unread + diagnostics.count(Level::Error);
         if mistakes == 0 {
             return dialect;
         } else if mistakes < best.0 {
             best = (mistakes, dialect);
         }
     }
-    best.1
+    unlikely.into_iter().find(|&dialect| is_valid(dialect, file)).unwrap_or(best.1)
 }
 
-/// The dialects that the extension and the words allow, the likeliest first.
-fn candidates(file: &File) -> &'static [Dialect] {
-    use Dialect::{Idaho2013, Idaho2022, Louden};
+fn guessing() -> Options {
+    Options { is_lenient: true, ..Options::default() }
+}
+
+fn is_valid(dialect: Dialect, file: &File) -> bool {
+    let mut diagnostics = Diagnostics::default();
+    let syntax = dialect.parse(file, u32::MAX, guessing(), &mut diagnostics);
+    // A character that is skipped with a warning may be another dialect's operator.
+    if diagnostics.has_errors() || diagnostics.count(Level::Warning) > 0 {
+        return false;
+    }
+    checker::check(dialect, &syntax, ANY_MEMORY, guessing(), &mut diagnostics);
+    !diagnostics.has_errors()
+}
+
+/// The dialects that the extension and the words point to, and those that they only allow. The likeliest are first.
+fn candidates(file: &File) -> (Vec<Dialect>, Vec<Dialect>) {
+    let mut is_guelph = false;
     let mut recent = [""; 3];
     let [mut has_main_void, mut is_idaho, mut has_2022_keyword, mut has_2022_operator, mut has_condition] = [false; 5];
     for (word, _) in words(file) {
@@ -83,8 +105,10 @@ fn candidates(file: &File) -> &'static [Dialect] {
         };
         has_2022_operator |= matches!(word, "*=" | "/=" | "?");
         has_condition |= matches!(word, "if" | "while");
-        is_idaho |= matches!(word, "bool" | "char" | "static" | "foreach" | "outnl" | "outputb" | "outputc")
-            || word == "main" && !matches!(recent[2], "int" | "void");
+        is_idaho |=
+            matches!(word, "char" | "static" | "foreach" | "outnl" | "outputb" | "outputc" | "inputb" | "inputc")
+                || word == "main" && !matches!(recent[2], "int" | "void" | "bool");
+        is_guelph |= matches!(word, "bool" | "true" | "false" | "&&" | "||" | "~");
         recent = [recent[1], recent[2], word];
     }
     is_idaho |= has_2022_keyword;
@@ -92,14 +116,16 @@ fn candidates(file: &File) -> &'static [Dialect] {
     let is_2022 = has_2022_keyword || has_2022_operator && !has_condition;
     let extension = file.extension();
     let is_named_for_louden = matches!(extension.as_str(), "cm" | "cminus" | "c");
+    let textbook = if is_guelph { [Guelph, Louden] } else { [Louden, Guelph] };
+    let idaho = if is_2022 { [Idaho2022, Idaho2013] } else { [Idaho2013, Idaho2022] };
     match (has_main_void, is_named_for_louden) {
-        (true, false) if is_idaho || extension == "c-" => &[Louden, Idaho2013, Idaho2022],
-        (true, _) => &[Louden],
-        (false, true) if !is_idaho => &[Louden],
-        (false, true) if is_2022 => &[Idaho2022, Louden, Idaho2013],
-        (false, true) => &[Louden, Idaho2013, Idaho2022],
-        (false, false) if is_2022 => &[Idaho2022, Idaho2013],
-        (false, false) => &[Idaho2013, Idaho2022],
+        (true, false) if is_idaho || extension == "c-" => ([textbook, idaho].concat(), vec![]),
+        (true, _) => (textbook.into(), vec![]),
+        (false, true) if is_idaho => ([idaho, textbook].concat(), vec![]),
+        (false, true) => (textbook.into(), idaho.into()),
+        // With Idaho's extension, `/* */` and `&&` are habits from C, which the course's compiler refuses.
+        (false, false) if extension == "c-" => (idaho.into(), vec![]),
+        (false, false) => (idaho.into(), textbook.into()),
     }
 }
 
@@ -118,13 +144,13 @@ pub(super) fn unsupported(file: &File) -> Option<Diagnostic> {
         (if first(&["<-"]).is_some() { "the C- of Spring 2022" } else { "the C- of 2023" }, span)
     } else {
         // A lone `!` beside this dialect's own words, or beside C's `&&`, is just a slip.
-        let is_slip = first(&["&&", "||", "and", "or", "not", "then", "do", "void"]).is_some();
+        let is_slip = first(&["&&", "||", "~", "and", "or", "not", "then", "do", "void"]).is_some();
         ("the C- of 2015 to 2020", first(&["&", "|", "!"]).filter(|_| !is_slip)?)
     };
     let error =
         Diagnostic::error("unsupported-dialect", format!("this looks like {language}, which chalkvm does not support"))
             .at(span);
-    let error = error.note("the dialects are c-2013, c-2022 (Fall 2022) and c-louden");
+    let error = error.note("the dialects are c-2013, c-2022 (Fall 2022), c-louden and c-guelph");
     Some(if language.ends_with("2020") {
         error.help("c-2013 writes `and`, `or` and `not` for `&`, `|` and `!`")
     } else {

@@ -1,7 +1,9 @@
-//! The dialects of C-, and the functions that each has built in.
+//! The dialects of C-: the features of each, and the functions that it has built in.
 
+use self::Feature::*;
 use crate::ir::{Scalar, Word};
-use crate::machines::{Description, tm};
+use crate::machines::{About, Description, tm};
+use crate::source::Diagnostic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -9,7 +11,161 @@ pub(super) enum Dialect {
     /// With an optional `void`, this covers the years from 2006 too.
     Idaho2013,
     Idaho2022,
+    /// Louden's, as the University of Guelph widens it.
+    Guelph,
 }
+
+/// Something that only some dialects have. A statement or a type is not here, since its keyword decides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Feature {
+    /// `/* */`
+    BlockComments,
+    /// `//`
+    LineComments,
+    /// `void f(void)` and `int g(int a, int b)`, where Idaho writes `f()` and `int g(int a, b)`.
+    CHeadings,
+    /// `f()` for `f(void)`, and `//`, get only a warning even when the dialect was named.
+    Lenience,
+    Prototypes,
+    /// `main` must be the last declaration.
+    MainLast,
+    /// `int a, b;`
+    NameLists,
+    /// `int a : 1;`
+    Initialisers,
+    /// Character and string literals.
+    Text,
+    /// Prefix `-`
+    Negation,
+    /// `%`
+    Remainder,
+    /// `+=`, `-=`, `++` and `--`
+    AddingAssignments,
+    /// `*=` and `/=`
+    ScalingAssignments,
+    /// Prefix `?`
+    Random,
+    /// `&&` and `||`, which skip their right side if the left settles it, and `~`.
+    ShortCircuitLogic,
+    /// A condition, or an operand of a logical operator, may be an int. A condition may be an assignment.
+    IntConditions,
+    /// An array has a size, for prefix `*`, and can be assigned and compared.
+    WholeArrays,
+    /// A negative index stops the program.
+    NegativeIndexStops,
+    /// Any index out of range stops the program.
+    BoundsChecks,
+    /// A function with a result and no `return` gets a warning.
+    ReturnWarning,
+}
+
+/// All that is particular to a dialect.
+struct Rules {
+    /// As `--machine` takes it.
+    id: &'static str,
+    /// As a message says it.
+    name: &'static str,
+    title: &'static str,
+    summary: &'static str,
+    machine: &'static dyn Description,
+    memory_words: u32,
+    word: Word,
+    keywords: &'static [&'static str],
+    types: &'static [&'static str],
+    /// How many of `BUILTINS` it has.
+    builtins: usize,
+    features: &'static [Feature],
+}
+
+static LOUDEN: Rules = Rules {
+    id: "c-louden",
+    name: "Louden's C-Minus",
+    title: "C-Minus, from Louden's textbook",
+    summary: "Compiled for tm-louden. 32-bit int, and arrays.",
+    machine: tm::TM_LOUDEN,
+    memory_words: 1024,
+    word: Word::Signed32,
+    keywords: &["if", "else", "while", "return", "int", "void"],
+    types: &["int", "void"],
+    builtins: 2,
+    features: &[BlockComments, CHeadings, MainLast, IntConditions, NegativeIndexStops],
+};
+
+static GUELPH: Rules = Rules {
+    id: "c-guelph",
+    name: "Guelph's C-",
+    title: "C-Minus as widened at Guelph",
+    summary: "Compiled for tm-louden. 32-bit int, bool, arrays, logical operators and prototypes.",
+    keywords: &["if", "else", "while", "return", "int", "void", "bool", "true", "false"],
+    types: &["int", "bool", "void"],
+    features: &[
+        BlockComments,
+        CHeadings,
+        Lenience,
+        Prototypes,
+        MainLast,
+        Negation,
+        ShortCircuitLogic,
+        IntConditions,
+        BoundsChecks,
+    ],
+    ..LOUDEN
+};
+
+static IDAHO_2013: Rules = Rules {
+    id: "c-2013",
+    name: "C- 2013",
+    title: "C- as taught at Idaho from 2006 to 2013",
+    summary: "Compiled for tm-3.0. 32-bit int, bool and char, arrays and strings.",
+    machine: tm::TM_3_0,
+    memory_words: 10_000,
+    word: Word::Signed32,
+    keywords: &[
+        "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true", "false",
+        "foreach", "in",
+    ],
+    types: &["int", "bool", "char", "void"],
+    builtins: 7,
+    features: &[
+        LineComments,
+        NameLists,
+        Initialisers,
+        Text,
+        Negation,
+        Remainder,
+        AddingAssignments,
+        WholeArrays,
+        ReturnWarning,
+    ],
+};
+
+static IDAHO_2022: Rules = Rules {
+    id: "c-2022",
+    name: "C- 2022",
+    title: "C- as taught at Idaho in Fall 2022",
+    summary: "Compiled for tm-4.6. 64-bit int, bool and char, arrays and strings.",
+    machine: tm::TM_4_6,
+    word: Word::Signed64,
+    keywords: &[
+        "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true", "false",
+        "then", "do", "for", "to", "by",
+    ],
+    types: &["int", "bool", "char"],
+    features: &[
+        LineComments,
+        NameLists,
+        Initialisers,
+        Text,
+        Negation,
+        Remainder,
+        AddingAssignments,
+        ScalingAssignments,
+        Random,
+        WholeArrays,
+        ReturnWarning,
+    ],
+    ..IDAHO_2013
+};
 
 pub(super) struct Builtin {
     pub name: &'static str,
@@ -37,7 +193,7 @@ const fn writer(
 
 static BUILTINS: [Builtin; 7] = [
     reader("input", Scalar::Int, "IN", "reads and returns an int"),
-    writer("output", "(int)", Some(Scalar::Int), "OUT", "prints the number and a space, or in c-louden a line feed"),
+    writer("output", "(int)", Some(Scalar::Int), "OUT", "prints the number and a space, or on tm-louden a line feed"),
     reader("inputb", Scalar::Bool, "INB", "reads and returns a bool: false if it starts with F, f or 0"),
     writer("outputb", "(bool)", Some(Scalar::Bool), "OUTB", "prints T or F, and a space"),
     reader("inputc", Scalar::Char, "INC", "reads and returns a char; only c-2022 gives line ends"),
@@ -46,12 +202,30 @@ static BUILTINS: [Builtin; 7] = [
 ];
 
 impl Dialect {
+    fn rules(self) -> &'static Rules {
+        match self {
+            Dialect::Louden => &LOUDEN,
+            Dialect::Idaho2013 => &IDAHO_2013,
+            Dialect::Idaho2022 => &IDAHO_2022,
+            Dialect::Guelph => &GUELPH,
+        }
+    }
+
+    pub fn has(self, feature: Feature) -> bool {
+        self.rules().features.contains(&feature)
+    }
+
+    pub fn description(self) -> About {
+        let Rules { id: name, title, summary, .. } = *self.rules();
+        About { name, title, extensions: &["c-", "cm", "cminus"], summary, is_resizable: true, binary: None }
+    }
+
     pub fn name(self) -> &'static str {
-        ["Louden's C-Minus", "C- 2013", "C- 2022"][self as usize]
+        self.rules().name
     }
 
     pub fn machine(self) -> &'static dyn Description {
-        [tm::TM_LOUDEN, tm::TM_3_0, tm::TM_4_6][self as usize]
+        self.rules().machine
     }
 
     pub fn machine_name(self) -> &'static str {
@@ -59,33 +233,35 @@ impl Dialect {
     }
 
     pub fn memory_words(self) -> u32 {
-        if self == Dialect::Louden { 1024 } else { 10_000 }
+        self.rules().memory_words
     }
 
     pub fn word(self) -> Word {
-        if self == Dialect::Idaho2022 { Word::Signed64 } else { Word::Signed32 }
+        self.rules().word
     }
 
     pub fn keywords(self) -> &'static [&'static str] {
-        match self {
-            Dialect::Louden => &["if", "else", "while", "return", "int", "void"],
-            Dialect::Idaho2013 => &[
-                "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true",
-                "false", "foreach", "in",
-            ],
-            Dialect::Idaho2022 => &[
-                "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true",
-                "false", "then", "do", "for", "to", "by",
-            ],
-        }
+        self.rules().keywords
+    }
+
+    pub fn types(self) -> &'static [&'static str] {
+        self.rules().types
     }
 
     pub fn builtins(self) -> &'static [Builtin] {
-        if self == Dialect::Louden { &BUILTINS[..2] } else { &BUILTINS }
+        &BUILTINS[..self.rules().builtins]
     }
 
-    /// The type of a condition and of a comparison.
+    /// The type of a comparison.
     pub fn truth(self) -> Scalar {
-        if self == Dialect::Louden { Scalar::Int } else { Scalar::Bool }
+        if self.types().contains(&"bool") { Scalar::Bool } else { Scalar::Int }
+    }
+
+    /// Adds to the error for a feature that Louden's language lacks, if its widening has it.
+    pub fn point_to_wider(self, feature: Feature, error: Diagnostic) -> Diagnostic {
+        match self == Dialect::Louden && Dialect::Guelph.has(feature) {
+            true => error.note("`--machine c-guelph` allows this"),
+            false => error,
+        }
     }
 }

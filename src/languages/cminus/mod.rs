@@ -10,12 +10,13 @@ mod detect;
 mod dialect;
 mod generator;
 mod layout;
+mod lenience;
 mod outline;
 mod parser;
 mod scanner;
 mod tree;
 
-use self::dialect::Dialect;
+use self::dialect::{Dialect, Feature};
 use self::generator::{Generated, Goal, Overflow};
 use super::{Compiled, Language, Options};
 use crate::machines::outline::{Lexicon, Outline};
@@ -24,18 +25,24 @@ use crate::source::{Diagnostic, Diagnostics, File};
 
 pub(super) const FAMILY: Family<dyn Language> = Family {
     name: "cminus",
-    members: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden],
+    members: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden, &Dialect::Guelph],
     recognises: detect::recognises,
     dialect: |file| match detect::dialect(file) {
         Dialect::Louden => &Dialect::Louden,
         Dialect::Idaho2013 => &Dialect::Idaho2013,
         Dialect::Idaho2022 => &Dialect::Idaho2022,
+        Dialect::Guelph => &Dialect::Guelph,
     },
 };
 
 impl Dialect {
-    fn parse<'a>(self, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
-        parser::parse(self, &scanner::scan(self, file, room, diagnostics), diagnostics)
+    fn parse<'a>(self, file: &'a File, room: u32, options: Options, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
+        let is_lenient = options.is_lenient || self.has(Feature::Lenience);
+        parser::parse(self, is_lenient, &scanner::scan(self, is_lenient, file, room, diagnostics), diagnostics)
+    }
+
+    fn checks_bounds(self, options: Options) -> bool {
+        options.checks_bounds || self.has(Feature::BoundsChecks)
     }
 
     fn code_too_long(self, room: u32) -> Diagnostic {
@@ -48,15 +55,15 @@ impl Dialect {
     fn translate(self, loading: &mut Loading, options: Options, goal: Goal) -> Option<(tree::Unit, Generated)> {
         let Loading { sources, diagnostics, .. } = loading;
         let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
-        let syntax = self.parse(file, words, diagnostics);
+        let syntax = self.parse(file, words, options, diagnostics);
         if syntax.items.is_empty() && !diagnostics.has_errors() {
             return None;
         }
-        let unit = checker::check(self, &syntax, words, options.checks_bounds, diagnostics);
+        let unit = checker::check(self, &syntax, words, options, diagnostics);
         if diagnostics.has_errors() {
             return None;
         }
-        let error = match generator::generate(self, &unit, file, words, options.checks_bounds, goal) {
+        let error = match generator::generate(self, &unit, file, words, options, goal) {
             Ok(generated) => return Some((unit, generated)),
             Err(Overflow::Memory(span)) => self.code_too_long(words).at(span),
             Err(Overflow::Statements(span)) => {
@@ -70,22 +77,7 @@ impl Dialect {
 
 impl Language for Dialect {
     fn about(&self) -> About {
-        let (name, title, summary) = match self {
-            Dialect::Idaho2013 => (
-                "c-2013",
-                "C- as taught at Idaho from 2006 to 2013",
-                "Compiled for tm-3.0. 32-bit int, bool and char, arrays and strings.",
-            ),
-            Dialect::Idaho2022 => (
-                "c-2022",
-                "C- as taught at Idaho in Fall 2022",
-                "Compiled for tm-4.6. 64-bit int, bool and char, arrays and strings.",
-            ),
-            Dialect::Louden => {
-                ("c-louden", "C-Minus, from Louden's textbook", "Compiled for tm-louden. 32-bit int, and arrays.")
-            }
-        };
-        About { name, title, extensions: &["c-", "cm", "cminus"], summary, is_resizable: true, binary: None }
+        self.description()
     }
 
     fn target(&self) -> &'static dyn Description {

@@ -1,7 +1,7 @@
 //! C- for editors.
 
 use super::checker;
-use super::dialect::Dialect;
+use super::dialect::{Dialect, Feature};
 use super::layout::whereabouts;
 use super::tree::{self, Declared, Meaning, Unit};
 use crate::ir::{Scalar, Shape};
@@ -10,14 +10,14 @@ use crate::machines::Loading;
 use crate::machines::outline::{Definition, Lexicon, Outline, Role};
 
 pub(super) fn lexicon(dialect: Dialect) -> Lexicon {
-    let comment = if dialect == Dialect::Louden { ("/*", "*/") } else { ("//", "\n") };
-    Lexicon { comment, quotes: "'\"", keywords: dialect.keywords(), ..Lexicon::PLAIN }
+    let comment = if dialect.has(Feature::BlockComments) { ("/*", "*/") } else { ("//", "\n") };
+    Lexicon { comment, line_comment: Some("//"), quotes: "'\"", keywords: dialect.keywords(), ..Lexicon::PLAIN }
 }
 
 pub(super) fn outline(dialect: Dialect, loading: &mut Loading, options: Options) -> Outline {
     let words = loading.memory.unwrap_or(dialect.memory_words());
-    let syntax = dialect.parse(loading.sources.main(), words, &mut loading.diagnostics);
-    let unit = checker::check(dialect, &syntax, words, options.checks_bounds, &mut loading.diagnostics);
+    let syntax = dialect.parse(loading.sources.main(), words, options, &mut loading.diagnostics);
+    let unit = checker::check(dialect, &syntax, words, options, &mut loading.diagnostics);
     let mut parameters = vec![Vec::new(); unit.functions.len()];
     for variable in unit.variables.iter().filter(|variable| variable.role == tree::Role::Parameter) {
         variable.function.into_iter().for_each(|function| parameters[function].push(declaration(variable)));
@@ -38,7 +38,7 @@ fn describe(unit: &Unit, parameters: &[Vec<String>], meaning: Meaning) -> Option
             Some((role, format!("{}; at offset {} from {base}", whereabouts(unit, variable), variable.offset)))
         }
         Meaning::Function(number) => {
-            let function = &unit.functions[number];
+            let function = unit.functions.get(number)?;
             let (result, parameters) = (function.result.map_or("void", Scalar::name), parameters[number].join(", "));
             Some((Role::Function, format!("{result} {}({parameters})", function.name)))
         }

@@ -1,6 +1,7 @@
 //! C-'s tokens. What was meant is passed on wherever it is evident, so that the parser sees no mistake.
 
-use super::dialect::Dialect;
+use super::dialect::{Dialect, Feature};
+use super::lenience::tolerate;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Integer, Level, Span, quoted, stray_character};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,14 +37,21 @@ const TOKENS_ALWAYS_READ: usize = 200_000;
 
 struct Scanner<'a, 'd> {
     dialect: Dialect,
+    is_lenient: bool,
     cursor: Cursor<'a>,
     tokens: Vec<Token<'a>>,
     diagnostics: &'d mut Diagnostics,
 }
 
 /// The tokens, ending with `Kind::End`. `room` is how many instructions the machine holds.
-pub(super) fn scan<'a>(dialect: Dialect, file: &'a File, room: u32, diagnostics: &mut Diagnostics) -> Vec<Token<'a>> {
-    let mut scanner = Scanner { dialect, cursor: Cursor::over(file), tokens: Vec::new(), diagnostics };
+pub(super) fn scan<'a>(
+    dialect: Dialect,
+    is_lenient: bool,
+    file: &'a File,
+    room: u32,
+    diagnostics: &mut Diagnostics,
+) -> Vec<Token<'a>> {
+    let mut scanner = Scanner { dialect, is_lenient, cursor: Cursor::over(file), tokens: Vec::new(), diagnostics };
     let (mut starts_line, mut fewest_instructions) = (true, 0);
     while !scanner.cursor.at_end() {
         starts_line |= scanner.cursor.take_while(|next| next.is_ascii_whitespace()).contains('\n');
@@ -102,13 +110,16 @@ impl<'a> Scanner<'a, '_> {
         if self.dialect == Dialect::Idaho2013 && self.sees_idle_operator() {
             return self.stray(first).map(|kind| (kind, None));
         }
-        if let Some(&(c, ours)) =
-            [("&&", "and"), ("||", "or"), ("&", "and"), ("|", "or")].iter().find(|(c, _)| self.cursor.eat_str(c))
-        {
-            return Some(self.c_operator(c, ours, start));
+        if matches!(first, '&' | '|') || first == '~' && self.dialect.has(Feature::CHeadings) {
+            _ = self.cursor.eat_str("&&") || self.cursor.eat_str("||") || self.cursor.eat(first);
+            return Some(self.logical_operator(start));
+        }
+        // With no `--` in the language, `a--b` and `--b` have two signs.
+        if first == '-' && self.dialect.has(Feature::Negation) && self.sees_two_signs() {
+            return Some((self.first_of_two_signs(), None));
         }
         match OPERATORS.iter().find(|operator| self.cursor.eat_str(operator)) {
-            Some(&"!") => Some(self.c_operator("!", "not", start)),
+            Some(&"!") => Some(self.logical_operator(start)),
             Some(_) => Some((Kind::Fixed, None)),
             None => self.stray(first).map(|kind| (kind, None)),
         }
@@ -118,6 +129,24 @@ impl<'a> Scanner<'a, '_> {
         self.tokens
             .last()
             .is_some_and(|last| last.kind != Kind::Fixed || [")", "]", "true", "false"].contains(&last.text))
+    }
+
+    /// Whether this is a `--` that the dialect lacks, before an operand.
+    fn sees_two_signs(&self) -> bool {
+        let after = self.cursor.rest().strip_prefix("--").filter(|_| !self.dialect.has(Feature::AddingAssignments));
+        let starts_operand = |first: char| first.is_ascii_alphanumeric() || "_(-".contains(first);
+        after.is_some_and(|after| after.trim_start_matches(' ').starts_with(starts_operand))
+    }
+
+    fn first_of_two_signs(&mut self) -> Kind {
+        let mut both = self.cursor;
+        both.eat_str("--");
+        if !self.follows_value() || self.tokens.last().is_some_and(|last| last.text == ")") {
+            let warning = Diagnostic::warning("two-signs", "this is two minus signs, and does not subtract 1");
+            self.diagnostics.push(warning.at(both.since(self.cursor.here())).help("to count down, write `x = x - 1`"));
+        }
+        self.cursor.bump();
+        Kind::Fixed
     }
 
     /// Whether this is one of C's logical operators, in a place where it cannot have been meant as one.
@@ -133,32 +162,35 @@ impl<'a> Scanner<'a, '_> {
     }
 
     fn comment(&mut self) -> bool {
-        let (start, is_louden) = (self.cursor, self.dialect == Dialect::Louden);
+        let (start, has_blocks) = (self.cursor, self.dialect.has(Feature::BlockComments));
         // In the Idaho dialects `n/*a` divides n by the size of a.
         let may_divide = start.rest().starts_with("/*") && self.follows_value() && !closes_comment(start.rest());
         let wrong = |name: &str, own: &str| Diagnostic::error("c-syntax", format!("{name} has only `{own}` comments"));
         if self.cursor.eat_str("//") {
             let span = self.cursor.since(start.here());
             self.cursor.take_line();
-            if is_louden {
-                self.diagnostics.push(wrong(self.dialect.name(), "/* */").at(span));
+            let refusal = || wrong(self.dialect.name(), "/* */").at(span);
+            match (self.dialect.has(Feature::LineComments), self.is_lenient) {
+                (true, _) => {}
+                (false, true) => tolerate("line-comment", refusal, self.diagnostics),
+                (false, false) => self.diagnostics.push(self.dialect.point_to_wider(Feature::Lenience, refusal())),
             }
-        } else if start.rest().starts_with("/*") && (is_louden || !may_divide) {
+        } else if start.rest().starts_with("/*") && (has_blocks || !may_divide) {
             self.cursor.eat_str("/*");
             let span = self.cursor.since(start.here());
             while !self.cursor.eat_str("*/") {
-                if self.cursor.bump().is_none() && is_louden {
+                if self.cursor.bump().is_none() && has_blocks {
                     self.diagnostics.push(
                         Diagnostic::error("unclosed-comment", "this comment is never closed")
                             .at(span)
                             .help("end it with `*/`"),
                     );
                     return true;
-                } else if self.cursor.at_end() && !is_louden {
+                } else if self.cursor.at_end() && !has_blocks {
                     break;
                 }
             }
-            if !is_louden {
+            if !has_blocks {
                 self.diagnostics.push(wrong(self.dialect.name(), "//").at(span));
             }
         } else {
@@ -167,14 +199,29 @@ impl<'a> Scanner<'a, '_> {
         true
     }
 
-    fn c_operator(&mut self, c: &str, ours: &'static str, start: Cursor) -> (Kind, Option<&'static str>) {
-        let span = self.cursor.since(start.here());
-        let error = Diagnostic::error("c-syntax", format!("{} has no `{c}`", self.dialect.name())).at(span);
-        if self.dialect == Dialect::Louden {
-            self.diagnostics.push(error.help("it has no logical operators; nest two `if`s, or compare with 0"));
+    /// One of `&& || & | ! ~` has just been read.
+    fn logical_operator(&mut self, start: Cursor<'a>) -> (Kind, Option<&'static str>) {
+        let (written, span) = self.cursor.taken_since(start);
+        let (word, symbol) = match &written[..1] {
+            "&" => ("and", "&&"),
+            "|" => ("or", "||"),
+            _ => ("not", "~"),
+        };
+        let has_symbols = self.dialect.has(Feature::ShortCircuitLogic);
+        if has_symbols && written == symbol {
+            return (Kind::Fixed, None);
+        }
+        let error = Diagnostic::error("c-syntax", format!("{} has no `{written}`", self.dialect.name())).at(span);
+        if !has_symbols && !self.dialect.keywords().contains(&word) {
+            let error = error.help("it has no logical operators; nest two `if`s, or compare with 0");
+            self.diagnostics.push(match written == symbol {
+                true => self.dialect.point_to_wider(Feature::ShortCircuitLogic, error),
+                false => error,
+            });
             return (Kind::Mistake, None);
         }
-        let gap = if self.cursor.sees(char::is_whitespace) { "" } else { " " };
+        let ours = if has_symbols { symbol } else { word };
+        let gap = if has_symbols || self.cursor.sees(char::is_whitespace) { "" } else { " " };
         self.diagnostics.push(error.mend(format!("it writes `{ours}`"), span, format!("{ours}{gap}")));
         (Kind::Fixed, Some(ours))
     }
@@ -198,7 +245,7 @@ impl<'a> Scanner<'a, '_> {
         let start = self.cursor;
         let digits = self.cursor.take_digits();
         // The lowest integer can be written only as a negation.
-        let negative = self.dialect != Dialect::Louden && self.tokens.last().is_some_and(|last| last.text == "-");
+        let negative = self.dialect.has(Feature::Negation) && self.tokens.last().is_some_and(|last| last.text == "-");
         let (integer, word) = (Integer { negative, digits }, self.dialect.word());
         if integer.exact().is_none_or(|value| word.wrap(value) != value) {
             let error = Diagnostic::error("number-too-large", format!("{} does not fit in an int", quoted(digits)));
@@ -250,9 +297,9 @@ impl<'a> Scanner<'a, '_> {
         }
         let bad = |message: &str| Diagnostic::error("bad-character-literal", message).at(self.cursor.since(start));
         let problem = match (self.dialect, quote, &bytes[..]) {
-            (Dialect::Louden, ..) => {
+            _ if !self.dialect.has(Feature::Text) => {
                 self.diagnostics.push(
-                    Diagnostic::error("c-syntax", "Louden's C-Minus has no characters or strings")
+                    Diagnostic::error("c-syntax", format!("{} has no characters or strings", self.dialect.name()))
                         .at(self.cursor.since(start)),
                 );
                 return Kind::Mistake;

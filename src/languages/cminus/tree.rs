@@ -114,6 +114,8 @@ pub(super) enum Kind {
     Random(Box<Expression>),
     /// With each operator, the span from the first operand to its own.
     Chain(Box<Expression>, Vec<(BinOp, Expression, Span)>),
+    /// Its operands are worked out in turn until one comes out as the `bool`: true for `||`, false for `&&`.
+    ShortCircuit(bool, Vec<Expression>),
     Compare(Cond, Box<[Expression; 2]>),
     CompareArrays(Cond, Box<[Expression; 2]>),
     Assign(Place, Option<BinOp>, Box<Expression>),
@@ -136,6 +138,7 @@ impl Expression {
             Kind::Read(place) => is_heavy(&place.index),
             Kind::Size(inner) | Kind::Negate(inner) | Kind::Not(inner) | Kind::Random(inner) => inner.is_heavy,
             Kind::Chain(first, rest) => first.is_heavy || rest.iter().any(|(_, operand, _)| operand.is_heavy),
+            Kind::ShortCircuit(_, operands) => operands.iter().any(|operand| operand.is_heavy),
             Kind::Compare(_, operands) => operands.iter().any(|operand| operand.is_heavy),
             Kind::Assign(place, _, value) => is_heavy(&place.index) || value.is_heavy,
             Kind::Builtin(_, argument) => is_heavy(argument),

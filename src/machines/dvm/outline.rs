@@ -10,6 +10,7 @@ use crate::source::{Span, count};
 
 pub(super) const LEXICON: Lexicon = Lexicon {
     comment: ("%", "\n"),
+    line_comment: None,
     quotes: "\"",
     sigils: "#$@",
     registers: &Register::NAMES,

@@ -31,6 +31,7 @@ export const EXAMPLES: [Example, ...Example[]] = [
   example("c-2013", "cminus/queens.c-", "The n queens", "8"),
   example("c-2022", "cminus/words.c-", "Comparing strings"),
   example("c-louden", "cminus/search.cm", "A binary search", "49"),
+  example("c-guelph", "cminus/game.cm", "Who wins a game of stones", "10"),
 ];
 
 export function isSame(one: Program, other: Program): boolean {

@@ -1,11 +1,12 @@
 //! Names, elements, calls and assignments.
 
 use super::super::ast::{self, Name};
-use super::super::dialect::Dialect;
+use super::super::dialect::Feature;
+use super::super::lenience::tolerate;
 use super::super::tree::{Expression, Kind, Place, Role};
-use super::types::{INT, Type, Typed};
+use super::types::{BOOL, INT, Type, Typed};
 use super::{Checker, Meaning};
-use crate::ir::{BinOp, Scalar, Shape};
+use crate::ir::{BinOp, Cond, Scalar, Shape};
 use crate::source::{Diagnostic, Span, count, quoted};
 
 impl<'a> Checker<'a, '_> {
@@ -35,6 +36,7 @@ impl<'a> Checker<'a, '_> {
 
     /// Checks that a value has the type that its place in the program needs.
     pub(super) fn require(&mut self, value: Typed, wanted: Type, code: &'static str, what: &str) -> Expression {
+        let value = self.converted(value, wanted);
         if !value.ty.suits(wanted) {
             let error = Diagnostic::error(code, format!("{what} must be {wanted}, but this is {}", value.ty))
                 .at(value.tree.span);
@@ -42,6 +44,36 @@ impl<'a> Checker<'a, '_> {
             self.diagnostics.push(if is_c_condition { error.help("compare it: `... != 0`") } else { error });
         }
         value.tree
+    }
+
+    /// Checks a condition or a logical operand. In a dialect with `bool`, the result is 1 or 0.
+    pub(super) fn require_truth(&mut self, value: Typed, code: &'static str, what: &str) -> Expression {
+        let (truth, span) = (Type::Single(self.dialect.truth()), value.tree.span);
+        if truth == INT || !self.dialect.has(Feature::IntConditions) || value.ty.suits(BOOL) {
+            return self.require(value, truth, code, what);
+        }
+        if value.ty != INT {
+            self.error(code, span, format!("{what} must be a bool or an int, but this is {}", value.ty));
+        }
+        let kind = match value.tree.as_constant() {
+            Some(constant) => Kind::Constant((constant != 0).into()),
+            None => Kind::Compare(Cond::Ne, [value.tree, Expression::new(Kind::Constant(0), span)].into()),
+        };
+        Expression::new(kind, span)
+    }
+
+    /// A bool as an int, if that is wanted and is let pass. Any other value is left as it is.
+    pub(super) fn converted(&mut self, value: Typed, wanted: Type) -> Typed {
+        if !self.takes_truth_as_int || (value.ty, wanted) != (BOOL, INT) {
+            return value;
+        }
+        let message = format!("in {}, this is a bool, and cannot stand for an int", self.dialect.name());
+        self.tolerate_type(value.tree.span, message);
+        Typed { ty: INT, ..value }
+    }
+
+    pub(super) fn tolerate_type(&mut self, span: Span, message: String) {
+        tolerate("loose-type", || Diagnostic::error("type-mismatch", message).at(span), self.diagnostics);
     }
 
     /// A variable or an element. One that is not read here is about to be set.
@@ -107,8 +139,9 @@ impl<'a> Checker<'a, '_> {
                 span,
             );
         }
+        let value = self.converted(value, ty);
         let kind = match ty {
-            Type::Array(_) if self.dialect == Dialect::Louden => {
+            Type::Array(_) if !self.dialect.has(Feature::WholeArrays) => {
                 self.error("bad-operand-type", place.span, "an array cannot be assigned; assign its elements");
                 return Typed::unknown(span);
             }
@@ -130,6 +163,11 @@ impl<'a> Checker<'a, '_> {
         let (parameters, result) = match callee {
             Some((Meaning::Function(function), _)) => {
                 let signature = &self.signatures[function];
+                if !signature.is_defined && !self.syntax.doubtful.contains(name.text) {
+                    let message = format!("{} is called, but never defined", quoted(name.text));
+                    let error = Diagnostic::error("undefined-function", message).at(name.span);
+                    self.diagnostics.push(error.related(signature.name.span, "this is only its prototype"));
+                }
                 let named = |&(name, ty): &(Name, Type)| (quoted(name.text), ty);
                 (
                     signature

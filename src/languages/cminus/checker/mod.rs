@@ -1,24 +1,24 @@
-//! Resolves names, checks types and places variables. This file has the scopes and the declarations.
+//! Resolves names, checks types and places variables. This file has the scopes and the variables.
 //!
 //! Whatever has an error gets `Type::Unknown`, which suits every use, so one mistake gives one error.
 
 mod expressions;
+mod functions;
 mod operators;
 mod statements;
 mod types;
 
 use std::collections::HashMap;
 
+use self::functions::Signature;
 use self::types::{Type, Typed};
 use super::ast::{self, Item, Name};
-use super::dialect::Dialect;
-use super::tree::{Declared, Expression, Function, Kind, Meaning, Place, Role, Statement, Unit, Variable};
+use super::dialect::{Dialect, Feature};
+use super::tree::{Declared, Expression, Kind, Meaning, Place, Role, Statement, Unit, Variable};
 use crate::ir::{BinOp, Scalar, Shape};
+use crate::languages::Options;
 use crate::machines::outline::Definition;
 use crate::source::{Diagnostic, Diagnostics, Span, nearest, quoted};
-
-/// The old frame pointer and the return address.
-const FRAME_HEADER_WORDS: i32 = 2;
 
 struct Symbol<'a> {
     name: Name<'a>,
@@ -31,18 +31,17 @@ struct Symbol<'a> {
     hidden: Option<usize>,
 }
 
-struct Signature<'a> {
-    /// `None` if they did not parse.
-    parameters: Option<Vec<(Name<'a>, Type)>>,
-    result: Type,
-}
-
 struct Checker<'a, 'd> {
     dialect: Dialect,
     syntax: &'a ast::Program<'a>,
     memory_words: i64,
     unit: Unit,
+    /// By number: the functions that are defined, in order, and then those that have only a prototype.
     signatures: Vec<Signature<'a>>,
+    /// The number of the first function with each name.
+    numbers: HashMap<&'a str, usize>,
+    /// A comparison may stand for an int, as in the textbook.
+    takes_truth_as_int: bool,
     /// Every symbol in scope, outermost first, and where the innermost scope starts.
     symbols: Vec<Symbol<'a>>,
     scope_start: usize,
@@ -59,7 +58,7 @@ pub(super) fn check(
     dialect: Dialect,
     syntax: &ast::Program,
     memory_words: u32,
-    checks_bounds: bool,
+    options: Options,
     diagnostics: &mut Diagnostics,
 ) -> Unit {
     let mut checker = Checker {
@@ -67,8 +66,14 @@ pub(super) fn check(
         syntax,
         memory_words: memory_words.into(),
         // A bounds check through a parameter needs the length, and a program cannot see that it is there.
-        unit: Unit { has_size_words: dialect != Dialect::Louden || checks_bounds, ..Unit::default() },
+        unit: Unit {
+            has_size_words: dialect.has(Feature::WholeArrays) || dialect.checks_bounds(options),
+            ..Unit::default()
+        },
         signatures: Vec::new(),
+        numbers: HashMap::new(),
+        // Such a program is most likely from a course that adds only some of Guelph's features.
+        takes_truth_as_int: options.is_lenient && dialect.has(Feature::IntConditions) && !syntax.mentions_bool,
         symbols: Vec::new(),
         scope_start: 0,
         visible: HashMap::new(),
@@ -81,10 +86,12 @@ pub(super) fn check(
     for builtin in dialect.builtins() {
         checker.declare(Name { text: builtin.name, span: Span::default() }, Meaning::Builtin(builtin));
     }
+    checker.number_functions();
     for item in &syntax.items {
         match item {
             Item::Variable(variable) => _ = checker.declaration(variable, Role::Global),
             Item::Function(function) => checker.function(function),
+            Item::Prototype(heading) => checker.prototype(heading),
         }
     }
     checker.check_main();
@@ -180,7 +187,7 @@ impl<'a> Checker<'a, '_> {
 
     /// Gives a variable the next free words, going downward. A size word comes first.
     fn allocate(&mut self, name: &str, span: Span, scalar: Scalar, shape: Shape, role: Role) -> usize {
-        let function = (role != Role::Global).then(|| self.signatures.len().checked_sub(1)).flatten();
+        let function = (role != Role::Global).then_some(self.unit.functions.len());
         let mut variable = Variable { name: name.to_owned(), scalar, shape, role, offset: 0, function };
         let (above, words) = match shape {
             Shape::Array { length } => (i32::from(self.unit.has_size_words), length),
@@ -217,11 +224,7 @@ impl<'a> Checker<'a, '_> {
         let ast::Variable { name, length, .. } = *declared;
         let initialiser = declared.initialiser.as_ref().map(|initialiser| self.expression(initialiser));
         let Some(scalar) = declared.scalar else {
-            self.error(
-                "void-variable",
-                name.span,
-                format!("{} cannot be `void`: only a function's result can", quoted(name.text)),
-            );
+            self.refuse_void(name);
             self.declare(name, Meaning::Broken);
             return Vec::new();
         };
@@ -242,6 +245,11 @@ impl<'a> Checker<'a, '_> {
             self.unit.start.append(&mut statements);
         }
         statements
+    }
+
+    fn refuse_void(&mut self, name: Name) {
+        let message = format!("{} cannot be `void`: only a function's result can", quoted(name.text));
+        self.error("void-variable", name.span, message);
     }
 
     fn initialise(&mut self, variable: usize, name: Name, value: Typed) -> Expression {
@@ -280,90 +288,6 @@ impl<'a> Checker<'a, '_> {
         let Variable { scalar, shape, .. } = self.unit.variables[variable];
         if shape == Shape::Single { Type::Single(scalar) } else { Type::Array(scalar) }
     }
-
-    fn function(&mut self, function: &'a ast::Function) {
-        let (name, result) = (function.name, function.result.map_or(Type::Nothing, Type::Single));
-        let typed = |parameter: &ast::Variable<'a>| {
-            (
-                parameter.name,
-                parameter
-                    .scalar
-                    .map_or(Type::Unknown, if parameter.length.is_some() { Type::Array } else { Type::Single }),
-            )
-        };
-        self.declare(name, Meaning::Function(self.signatures.len()));
-        self.signatures.push(Signature {
-            parameters: function.parameters.as_ref().map(|parameters| parameters.iter().map(typed).collect()),
-            result,
-        });
-        (self.frame_words, self.most_frame_words, self.has_return) = (FRAME_HEADER_WORDS, FRAME_HEADER_WORDS, false);
-        // The outermost block shares the parameters' scope.
-        let body = self.scoped(function.end, |this| {
-            function.parameters.iter().flatten().for_each(|parameter| _ = this.declaration(parameter, Role::Parameter));
-            match &function.body {
-                ast::Statement::Block(statements, _) => this.statements(statements),
-                only => this.statements(std::slice::from_ref(only)),
-            }
-        });
-        if result != Type::Nothing && !self.has_return && !self.syntax.has_gaps && self.dialect != Dialect::Louden {
-            let warning = Diagnostic::warning(
-                "missing-return",
-                format!("{} returns {result}, but has no `return`", quoted(name.text)),
-            );
-            let warning = warning.at(name.span);
-            self.diagnostics.push(match function.is_like_prototype {
-                true => warning.note("C- has no prototypes, so the `;` is the function's whole body"),
-                false => warning,
-            });
-        }
-        let frame_words = self.most_frame_words;
-        self.unit.functions.push(Function {
-            name: name.text.to_owned(),
-            span: name.span,
-            result: function.result,
-            body,
-            end: function.end,
-            frame_words,
-        });
-    }
-
-    fn check_main(&mut self) {
-        let found = self.visible.get("main").map(|&found| (self.symbols[found].name, self.symbols[found].meaning));
-        let Some((name, Meaning::Function(main))) = found else {
-            if !self.syntax.has_gaps {
-                self.diagnostics.push(
-                    Diagnostic::error("bad-main", "the program has no function `main`").at(self
-                        .syntax
-                        .items
-                        .last()
-                        .map(|item| item_name(item).span)),
-                );
-            }
-            return;
-        };
-        self.unit.main = main;
-        if self.dialect != Dialect::Idaho2013
-            && self.signatures[main].parameters.as_ref().is_some_and(|parameters| !parameters.is_empty())
-        {
-            self.error("bad-main", name.span, "`main` cannot have parameters");
-        }
-        if let Some(last) = self
-            .syntax
-            .items
-            .last()
-            .map(item_name)
-            .filter(|last| last.text != "main" && self.dialect == Dialect::Louden && !self.syntax.has_gaps)
-        {
-            self.diagnostics.push(
-                Diagnostic::error("bad-main", "`main` must be the last declaration")
-                    .at(last.span)
-                    .related(name.span, "move it above this"),
-            );
-        }
-        if i64::from(self.unit.global_words) + i64::from(self.unit.functions[main].frame_words) > self.memory_words {
-            self.no_room("main", name.span);
-        }
-    }
 }
 
 /// Such a division is never folded, so constants alone can make an expression that is not one.
@@ -385,6 +309,6 @@ fn divides_by_zero(expression: &Expression) -> bool {
 fn item_name<'a>(item: &Item<'a>) -> Name<'a> {
     match item {
         Item::Variable(variable) => variable.name,
-        Item::Function(function) => function.name,
+        Item::Function(function) | Item::Prototype(function) => function.name,
     }
 }

@@ -1,7 +1,7 @@
 //! The types of the operators, and their values on constants.
 
 use super::super::ast::{self, Name};
-use super::super::dialect::Dialect;
+use super::super::dialect::{Dialect, Feature};
 use super::super::tree::{Expression, Kind};
 use super::Checker;
 use super::types::{BOOL, INT, Type, Typed};
@@ -21,11 +21,14 @@ impl Checker<'_, '_> {
             }
             return Typed::new(Kind::Size(operand.tree.into()), INT, span);
         }
-        let ty = if operator.text == "not" { BOOL } else { INT };
-        let operand = self.require(operand, ty, "bad-operand-type", &format!("the operand of `{}`", operator.text));
+        let (what, is_not) = (format!("the operand of `{}`", operator.text), matches!(operator.text, "not" | "~"));
+        let (operand, ty) = match is_not {
+            true => (self.require_truth(operand, "bad-operand-type", &what), BOOL),
+            false => (self.require(operand, INT, "bad-operand-type", &what), INT),
+        };
         let kind = match (operator.text, operand.as_constant()) {
-            ("not", Some(value)) => Kind::Constant((value == 0).into()),
-            ("not", None) => Kind::Not(operand.into()),
+            (_, Some(value)) if is_not => Kind::Constant((value == 0).into()),
+            (_, None) if is_not => Kind::Not(operand.into()),
             ("-", Some(value)) => Kind::Constant(self.dialect.word().wrap(value.wrapping_neg())),
             ("-", None) => Kind::Negate(operand.into()),
             _ => Kind::Random(operand.into()),
@@ -44,6 +47,7 @@ impl Checker<'_, '_> {
             "%" => (BinOp::Rem, INT),
             "and" => (BinOp::And, BOOL),
             "or" => (BinOp::Or, BOOL),
+            "&&" | "||" => return self.short_circuit(left, operator, right, span),
             _ => return self.comparison(left, operator, right, span),
         };
         let left = self.require(left, ty, "bad-operand-type", &format!("the left operand of `{}`", operator.text));
@@ -62,15 +66,28 @@ impl Checker<'_, '_> {
         Typed { tree: Expression { kind: Kind::Chain(first, rest), span, is_heavy }, ty }
     }
 
+    fn short_circuit(&mut self, left: Typed, operator: Name, right: Typed, span: Span) -> Typed {
+        let [left, right] = [(left, "left"), (right, "right")].map(|(operand, side)| {
+            self.require_truth(operand, "bad-operand-type", &format!("the {side} operand of `{}`", operator.text))
+        });
+        let (settling, is_heavy) = (operator.text == "||", left.is_heavy || right.is_heavy);
+        let mut operands = match left.kind {
+            Kind::ShortCircuit(same, operands) if same == settling => operands,
+            _ => vec![left],
+        };
+        operands.push(right);
+        Typed { tree: Expression { kind: Kind::ShortCircuit(settling, operands), span, is_heavy }, ty: BOOL }
+    }
+
     fn comparison(&mut self, left: Typed, operator: Name, right: Typed, span: Span) -> Typed {
         let conditions =
             [("==", Cond::Eq), ("!=", Cond::Ne), ("<", Cond::Lt), ("<=", Cond::Le), (">", Cond::Gt), (">=", Cond::Ge)];
         let cond = conditions.into_iter().find(|(text, _)| *text == operator.text).map_or(Cond::Eq, |(_, cond)| cond);
         let is_equality = matches!(cond, Cond::Eq | Cond::Ne);
-        let dialect = self.dialect;
+        let (dialect, left, right) = (self.dialect, self.converted(left, INT), self.converted(right, INT));
         let is_allowed = |ty: Type| match ty {
             Type::Single(scalar) => is_equality || scalar != Scalar::Bool,
-            Type::Array(_) if dialect != Dialect::Idaho2022 => is_equality && dialect == Dialect::Idaho2013,
+            Type::Array(_) if dialect != Dialect::Idaho2022 => is_equality && dialect.has(Feature::WholeArrays),
             Type::Array(scalar) => is_equality || scalar != Scalar::Bool,
             Type::Nothing => false,
             Type::Unknown => true,
@@ -79,6 +96,8 @@ impl Checker<'_, '_> {
             self.error("bad-operand-type", wrong.tree.span, format!("`{}` cannot compare {}", operator.text, wrong.ty));
         } else if !left.ty.suits(right.ty) {
             self.mismatch(operator, (left.ty, left.tree.span), &right);
+        } else if left.ty == BOOL && dialect == Dialect::Guelph {
+            self.tolerate_type(span, format!("in {}, `{}` compares only ints", dialect.name(), operator.text));
         }
         let kind = match (left.tree.as_constant(), right.tree.as_constant(), left.ty) {
             (Some(a), Some(b), _) => Kind::Constant(cond.holds(a, b).into()),

@@ -82,7 +82,7 @@ impl<'a> Checker<'a, '_> {
 
     fn condition(&mut self, condition: &ast::Expression) -> Expression {
         let condition = self.expression(condition);
-        self.require(condition, Type::Single(self.dialect.truth()), "bad-condition", "a condition")
+        self.require_truth(condition, "bad-condition", "a condition")
     }
 
     fn loop_body(&mut self, body: &'a ast::Statement) -> Statement {
@@ -94,10 +94,8 @@ impl<'a> Checker<'a, '_> {
 
     fn return_statement(&mut self, value: Option<&ast::Expression>, span: Span) -> Statement {
         self.has_return = true;
-        let (value, result) = (
-            value.map(|value| self.expression(value)),
-            self.signatures.last().map_or(Type::Unknown, |signature| signature.result),
-        );
+        let (value, result) =
+            (value.map(|value| self.expression(value)), self.signatures[self.unit.functions.len()].result);
         match (&value, result) {
             (Some(value), Type::Nothing) => self.error(
                 "bad-return",

@@ -2,7 +2,7 @@
 //!
 //! An array's address is that of element 0. Its size is in the word above, and element i is i below.
 
-use super::super::dialect::Dialect;
+use super::super::dialect::Feature;
 use super::super::tree::{Expression, Place, Role};
 use super::{FRAME, GLOBALS, Generator, IndexCheck, PC, SPARE, VALUE};
 use crate::ir::Shape;
@@ -24,7 +24,7 @@ impl Generator<'_> {
         let (outer_span, name) = (std::mem::replace(&mut self.out.span, place.span), self.name(place.variable));
         if self.checks_bounds {
             self.check_index(place.variable, r);
-        } else if self.dialect == Dialect::Louden {
+        } else if self.dialect.has(Feature::NegativeIndexStops) {
             self.out.address("JGE", r, 1, PC, "");
             self.stop_for_index(place.variable, r, false);
         }

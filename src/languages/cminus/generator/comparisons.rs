@@ -1,11 +1,11 @@
-//! Comparisons, as values and as branches.
+//! Comparisons and short circuits, as values and as branches.
 //!
 //! tm-4.6 has instructions that compare. The older machines can only branch on a sign, so there a
 //! comparison makes a number with the sign of the difference. A plain subtraction could overflow.
 
 use super::super::tree::{Expression, Kind};
 use super::emitter::Label;
-use super::{Generator, PC, VALUE};
+use super::{Generator, PC};
 use crate::ir::Cond;
 
 /// The instruction that branches on a sign, the one that compares, and the operator.
@@ -21,21 +21,30 @@ fn spellings(cond: Cond) -> (&'static str, &'static str, &'static str) {
 }
 
 impl Generator<'_> {
-    /// Goes to `target` if the condition comes out as `when`.
-    pub(super) fn branch(&mut self, condition: &Expression, when: bool, target: Label) {
+    /// Goes to `target` if the condition comes out as `when`. It is worked out in `r`.
+    pub(super) fn branch(&mut self, condition: &Expression, r: u8, when: bool, target: Label) {
         let comment = if when { "jump if so" } else { "jump if not" };
         let cond = match &condition.kind {
             &Kind::Constant(value) if (value != 0) == when => {
                 return self.out.jump("LDA", PC, target, "the condition is constant");
             }
             Kind::Constant(_) => return,
-            Kind::Not(inner) => return self.branch(inner, !when, target),
+            Kind::Not(inner) => return self.branch(inner, r, !when, target),
+            &Kind::ShortCircuit(settling, ref operands) => {
+                let after = self.out.label();
+                let Some((last, others)) = operands.split_last() else { return };
+                for operand in others {
+                    self.branch(operand, r, settling, if settling == when { target } else { after });
+                }
+                self.branch(last, r, when, target);
+                return self.out.place(after);
+            }
             &Kind::Compare(cond, _) | &Kind::CompareArrays(cond, _) if !self.is_2022() => {
-                self.difference(condition, VALUE);
+                self.difference(condition, r);
                 cond
             }
             _ => {
-                self.value(condition, VALUE);
+                self.value(condition, r);
                 Cond::Ne
             }
         };
@@ -44,7 +53,17 @@ impl Generator<'_> {
             (true, false) => "JZR",
             (false, _) => spellings(if when { cond } else { cond.negated() }).0,
         };
-        self.out.jump(opcode, VALUE, target, comment);
+        self.out.jump(opcode, r, target, comment);
+    }
+
+    /// Leaves 1 or 0 in `r`.
+    pub(super) fn value_by_branching(&mut self, condition: &Expression, r: u8) {
+        let holds = self.out.label();
+        self.branch(condition, r, true, holds);
+        self.out.address("LDC", r, 0, 0, "false");
+        self.out.address("LDA", PC, 1, PC, "");
+        self.out.place(holds);
+        self.out.address("LDC", r, 1, 0, "true");
     }
 
     /// Leaves 1 or 0 in `r`.

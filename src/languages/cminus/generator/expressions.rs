@@ -79,6 +79,7 @@ impl Generator<'_> {
                     self.operate(*op, operand, r);
                 }
             }
+            Kind::ShortCircuit(..) => self.value_by_branching(expression, r),
             Kind::Compare(..) | Kind::CompareArrays(..) => self.truth_value(expression, r),
             Kind::Assign(place, op, value) => {
                 let stored = self.assign(place, *op, value, r);

@@ -16,7 +16,7 @@ pub(super) use self::emitter::{Goal, Overflow};
 use super::dialect::Dialect;
 use super::tree::{Function, Role, Statement, Unit};
 use crate::ir::{Scalar, Shape};
-use crate::languages::Emitted;
+use crate::languages::{Emitted, Options};
 use crate::source::{File, printable};
 
 pub(super) const GLOBALS: u8 = 0;
@@ -70,7 +70,7 @@ pub(super) fn generate(
     unit: &Unit,
     file: &File,
     room: u32,
-    checks_bounds: bool,
+    options: Options,
     goal: Goal,
 ) -> Result<Generated, Overflow> {
     let mut out = Emitter::new(file, room, goal);
@@ -80,7 +80,7 @@ pub(super) fn generate(
     let mut generator = Generator {
         dialect,
         unit,
-        checks_bounds,
+        checks_bounds: dialect.checks_bounds(options),
         out,
         entries,
         free: 0,
@@ -201,7 +201,7 @@ impl Generator<'_> {
                 for (number, (condition, body)) in arms.iter().enumerate() {
                     let next = self.out.label();
                     self.out.statement(condition.span);
-                    self.branch(condition, false, next);
+                    self.branch(condition, VALUE, false, next);
                     self.statement(body);
                     if (number + 1 < arms.len() || otherwise.is_some()) && !always_returns(body) {
                         self.out.jump("LDA", PC, end, "jump over the else");
@@ -215,7 +215,7 @@ impl Generator<'_> {
                 let (top, end) = (self.out.label(), self.out.label());
                 self.out.place(top);
                 self.out.statement(condition.span);
-                self.branch(condition, false, end);
+                self.branch(condition, VALUE, false, end);
                 self.exits.push(end);
                 body.iter().for_each(|statement| self.statement(statement));
                 self.exits.pop();

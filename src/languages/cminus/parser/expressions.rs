@@ -1,7 +1,7 @@
 //! Expressions, from the loosest operator to the tightest.
 
 use super::super::ast::{Expression, Kind, Name};
-use super::super::dialect::Dialect;
+use super::super::dialect::Feature;
 use super::super::scanner;
 use super::{MAX_NESTING, Parsed, Parser};
 use crate::ir::Scalar;
@@ -40,14 +40,16 @@ impl<'a> Parser<'_, 'a> {
 
     /// Reports an operator that only other dialects have. It is parsed all the same.
     fn check_dialect(&mut self, operator: Name) {
-        let help = match (self.dialect, operator.text) {
-            (Dialect::Louden, "%") => "write `a - a / b * b`",
-            (Dialect::Louden, "+=" | "-=" | "++" | "--") | (Dialect::Louden | Dialect::Idaho2013, "*=" | "/=") => {
-                "write the assignment out, as in `x = x + 1`"
-            }
+        let spelt_out = "write the assignment out, as in `x = x + 1`";
+        let (feature, help) = match operator.text {
+            "%" => (Feature::Remainder, "write `a - a / b * b`"),
+            "+=" | "-=" | "++" | "--" => (Feature::AddingAssignments, spelt_out),
+            "*=" | "/=" => (Feature::ScalingAssignments, spelt_out),
             _ => return,
         };
-        self.lacks(&format!("`{}`", operator.text), operator.span, help);
+        if !self.dialect.has(feature) {
+            self.lacks(&format!("`{}`", operator.text), operator.span, help);
+        }
     }
 
     fn deeper(&mut self, parse: fn(&mut Self) -> Parsed<Expression<'a>>) -> Parsed<Expression<'a>> {
@@ -84,19 +86,19 @@ impl<'a> Parser<'_, 'a> {
         })
     }
 
-    // simple = both ("or" both)*
+    // simple = both (("or" | "||") both)*
     pub(super) fn simple(&mut self) -> Parsed<Expression<'a>> {
-        self.chain(&["or"], Self::both)
+        self.chain(&["or", "||"], Self::both)
     }
 
-    // both = negation ("and" negation)*
+    // both = negation (("and" | "&&") negation)*
     fn both(&mut self) -> Parsed<Expression<'a>> {
-        self.chain(&["and"], Self::negation)
+        self.chain(&["and", "&&"], Self::negation)
     }
 
-    // negation = "not" negation | sum (compare sum)?
+    // negation = ("not" | "~") negation | sum (compare sum)?
     fn negation(&mut self) -> Parsed<Expression<'a>> {
-        match self.take_any(&["not"]) {
+        match self.take_any(&["not", "~"]) {
             Some(operator) => self.prefix(operator, Self::negation),
             None => self.chain(COMPARISONS, Self::sum),
         }
@@ -116,19 +118,23 @@ impl<'a> Parser<'_, 'a> {
     fn prefixed(&mut self) -> Parsed<Expression<'a>> {
         let Some(operator) = self.take_any(&["-", "*", "?", "++", "--"]) else { return self.atom() };
         let what = format!("prefix `{}`", operator.text);
-        match (self.dialect, operator.text) {
-            (Dialect::Louden, "-") => _ = self.lacks(&what, operator.span, "subtract from zero: `0 - x`"),
-            (Dialect::Louden, _) | (Dialect::Idaho2013, "?") => {
-                return Err(self.lacks(&what, operator.span, "an operand belongs here"));
+        let has = |feature| self.dialect.has(feature);
+        let help = match operator.text {
+            "-" if !has(Feature::Negation) => {
+                let error = self.lack(&what, operator.span, "subtract from zero: `0 - x`");
+                self.report(self.dialect.point_to_wider(Feature::Negation, error));
+                None
             }
-            (_, "++" | "--") => {
-                return Err(self.lacks(
-                    &what,
-                    operator.span,
-                    "put it after the variable, where it gives the new value",
-                ));
+            "-" => None,
+            "*" if has(Feature::WholeArrays) => None,
+            "?" if has(Feature::Random) => None,
+            "++" | "--" if has(Feature::AddingAssignments) => {
+                Some("put it after the variable, where it gives the new value")
             }
-            _ => {}
+            _ => Some("an operand belongs here"),
+        };
+        if let Some(help) = help {
+            return Err(self.lacks(&what, operator.span, help));
         }
         self.prefix(operator, Self::prefixed)
     }

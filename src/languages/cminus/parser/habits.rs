@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::super::ast::Item;
-use super::super::dialect::Dialect;
+use super::super::dialect::Feature;
 use super::super::scanner::Kind;
 use super::{Parsed, Parser};
 use crate::source::{Diagnostic, Span, join_or, nearest, quoted};
@@ -18,11 +18,7 @@ impl Parser<'_, '_> {
         if word.kind != Kind::Name || next.kind != Kind::Name || next.starts_line || self.sees_type() {
             return Ok(());
         }
-        let types: &[&str] = match self.dialect {
-            Dialect::Louden => &["int", "void"],
-            Dialect::Idaho2013 => &["int", "bool", "char", "void"],
-            Dialect::Idaho2022 => &["int", "bool", "char"],
-        };
+        let types = self.dialect.types();
         let similar = nearest(word.text, types.iter().copied());
         if similar.is_none() && !expects_declaration && !FOREIGN_TYPES.contains(&word.text) {
             return Ok(());
@@ -37,9 +33,8 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn prototype(&self, span: Span) -> Diagnostic {
-        Diagnostic::error("c-syntax", format!("{} has no prototypes", self.dialect.name()))
-            .at(span)
-            .help("define the function above its first call")
+        let help = "define the function above its first call; two functions cannot call each other in this dialect";
+        self.dialect.point_to_wider(Feature::Prototypes, self.lack("prototypes", span, help))
     }
 
     /// In 2013 a prototype is a valid function, so only a second definition shows what was meant.

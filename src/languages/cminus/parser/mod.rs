@@ -8,10 +8,11 @@ mod habits;
 mod statements;
 
 use super::ast::{Function, Item, Name, Program, Statement, Variable};
-use super::dialect::Dialect;
+use super::dialect::{Dialect, Feature};
+use super::lenience::tolerate;
 use super::scanner::{Kind, Token};
 use crate::ir::Scalar;
-use crate::source::{Diagnostic, Diagnostics, Span, quoted};
+use crate::source::{Diagnostic, Diagnostics, Span, join_or, quoted};
 
 const MAX_NESTING: usize = 256;
 
@@ -22,6 +23,7 @@ type Parsed<T> = Result<T, GivenUp>;
 
 struct Parser<'t, 'a> {
     dialect: Dialect,
+    is_lenient: bool,
     tokens: &'t [Token<'a>],
     position: usize,
     expression_depth: usize,
@@ -33,10 +35,17 @@ struct Parser<'t, 'a> {
 }
 
 // program = item+
-pub(super) fn parse<'a>(dialect: Dialect, tokens: &[Token<'a>], diagnostics: &mut Diagnostics) -> Program<'a> {
-    let program = Program { has_gaps: diagnostics.has_errors(), ..Program::default() };
+pub(super) fn parse<'a>(
+    dialect: Dialect,
+    is_lenient: bool,
+    tokens: &[Token<'a>],
+    diagnostics: &mut Diagnostics,
+) -> Program<'a> {
+    let mentions_bool = tokens.iter().any(|token| matches!(token.text, "bool" | "true" | "false"));
+    let program = Program { has_gaps: diagnostics.has_errors(), mentions_bool, ..Program::default() };
     let mut parser = Parser {
         dialect,
+        is_lenient,
         tokens,
         position: 0,
         expression_depth: 0,
@@ -109,7 +118,11 @@ impl<'t, 'a> Parser<'t, 'a> {
 
     /// Reports C, or another dialect, that this dialect lacks.
     fn lacks(&mut self, what: &str, span: Span, help: &str) -> GivenUp {
-        self.report(Diagnostic::error("c-syntax", format!("{} has no {what}", self.dialect.name())).at(span).help(help))
+        self.report(self.lack(what, span, help))
+    }
+
+    fn lack(&self, what: &str, span: Span, help: &str) -> Diagnostic {
+        Diagnostic::error("c-syntax", format!("{} has no {what}", self.dialect.name())).at(span).help(help)
     }
 
     /// Reports that a token is missing before this one.
@@ -165,8 +178,7 @@ impl<'t, 'a> Parser<'t, 'a> {
 
     /// `void` is not reserved in the Idaho dialects, so there it is a type only before a name.
     fn sees_type(&self) -> bool {
-        let is_void =
-            self.token().text == "void" && (self.dialect == Dialect::Louden || self.ahead(1).kind == Kind::Name);
+        let is_void = self.token().text == "void" && (self.sees("void") || self.ahead(1).kind == Kind::Name);
         is_void || ["int", "bool", "char", "static"].iter().any(|text| self.sees(text))
     }
 
@@ -211,8 +223,8 @@ impl<'t, 'a> Parser<'t, 'a> {
             self.program.items.extend(variables.into_iter().map(Item::Variable));
             return Ok(());
         }
-        if !is_typed && self.dialect == Dialect::Louden {
-            self.report(self.wanted("`int` or `void`"));
+        if !is_typed && self.dialect.has(Feature::CHeadings) {
+            self.report(self.wanted(&join_or(self.dialect.types().iter().map(|name| quoted(name)))));
         }
         self.function(scalar)
     }
@@ -221,7 +233,7 @@ impl<'t, 'a> Parser<'t, 'a> {
     fn variables(&mut self, scalar: Option<Scalar>, is_static: bool) -> Parsed<Vec<Variable<'a>>> {
         let mut variables = vec![self.variable(scalar, is_static)?];
         while let Some(comma) = self.take_any(&[","]) {
-            if self.dialect == Dialect::Louden && variables.len() == 1 {
+            if !self.dialect.has(Feature::NameLists) && variables.len() == 1 {
                 self.lacks("lists of names", comma.span, "declare each variable on its own");
             }
             variables.push(self.variable(scalar, is_static)?);
@@ -241,7 +253,8 @@ impl<'t, 'a> Parser<'t, 'a> {
             variable.length = Some(length);
         }
         let Some(mark) = self.take_any(&[":", "="]) else { return Ok(variable) };
-        if self.dialect == Dialect::Louden {
+        let is_allowed = self.dialect.has(Feature::Initialisers);
+        if !is_allowed {
             self.lacks("initialisers", mark.span, "assign the value in a statement");
         } else if mark.text == "=" {
             self.report(Diagnostic::error("c-syntax", "an initialiser follows a colon").at(mark.span).mend(
@@ -251,11 +264,12 @@ impl<'t, 'a> Parser<'t, 'a> {
             ));
         }
         // After the wrong mark, it is likely to break the rules for initialisers too.
-        variable.initialiser = Some(self.simple()?).filter(|_| mark.text == ":" && self.dialect != Dialect::Louden);
+        variable.initialiser = Some(self.simple()?).filter(|_| mark.text == ":" && is_allowed);
         Ok(variable)
     }
 
     // function = type? NAME "(" parameters ")" body, where only 2013's body need not be a block
+    // prototype = type NAME "(" parameters ")" ";"
     fn function(&mut self, result: Option<Scalar>) -> Parsed<()> {
         let (name, start) = (self.name()?, self.position);
         let parameters = self.parameters().ok();
@@ -264,6 +278,13 @@ impl<'t, 'a> Parser<'t, 'a> {
                 self.advance();
             }
             self.excuse(start);
+        }
+        if self.dialect.has(Feature::Prototypes) && self.take(";") {
+            let end = self.previous();
+            let body = Statement::Block(Vec::new(), end);
+            let heading = Function { name, result, parameters, body, is_like_prototype: true, end };
+            self.program.items.push(Item::Prototype(heading));
+            return Ok(());
         }
         if self.dialect != Dialect::Idaho2013 && !self.sees("{") {
             return Err(match self.sees(";") {
@@ -284,17 +305,23 @@ impl<'t, 'a> Parser<'t, 'a> {
     // Idaho:  parameters = (group (";" group)*)?     group = type formal ("," formal)*
     // Louden: parameters = "void" | type formal ("," type formal)*
     fn parameters(&mut self) -> Parsed<Vec<Variable<'a>>> {
-        let (opening, is_louden) = (self.advance().span, self.dialect == Dialect::Louden);
+        let (opening, is_like_c) = (self.advance().span, self.dialect.has(Feature::CHeadings));
         let mut parameters = Vec::new();
         let void = (self.token().text == "void" && self.ahead(1).text == ")").then(|| self.advance().span);
         if self.sees(")") {
             let error = Diagnostic::error(
                 "c-syntax",
-                format!("{} writes no parameters as `({})`", self.dialect.name(), if is_louden { "void" } else { "" }),
+                format!("{} writes no parameters as `({})`", self.dialect.name(), if is_like_c { "void" } else { "" }),
             );
             match void {
-                Some(void) if !is_louden => _ = self.report(error.at(void).mend("leave it out", void, "")),
-                None if is_louden => _ = self.report(error.at(opening).mend("add `void`", opening.after(), "void")),
+                Some(void) if !is_like_c => _ = self.report(error.at(void).mend("leave it out", void, "")),
+                None if is_like_c => {
+                    let error = error.at(opening).mend("add `void`", opening.after(), "void");
+                    match self.is_lenient {
+                        true => tolerate("missing-void", || error, self.diagnostics),
+                        false => _ = self.report(self.dialect.point_to_wider(Feature::Lenience, error)),
+                    }
+                }
                 _ => {}
             }
             return self.expect(")").map(|()| parameters);
@@ -306,15 +333,15 @@ impl<'t, 'a> Parser<'t, 'a> {
             let length = if self.take("[") { self.expect("]").map(|()| Some(0))? } else { None };
             parameters.push(Variable { name, scalar, length, is_static: false, initialiser: None });
             let Some(separator) = self.take_any(&[",", ";"]) else { return self.expect(")").map(|()| parameters) };
-            let wanted = if self.sees_type() && !is_louden { ";" } else { "," };
-            if separator.text != wanted && (self.sees_type() || is_louden) {
+            let wanted = if self.sees_type() && !is_like_c { ";" } else { "," };
+            if separator.text != wanted && (self.sees_type() || is_like_c) {
                 let error = Diagnostic::error(
                     "c-syntax",
                     format!("in {}, `{wanted}` comes before a parameter's type", self.dialect.name()),
                 );
                 self.report(error.at(separator.span).mend(format!("write `{wanted}`"), separator.span, wanted));
             }
-            if is_louden || separator.text == ";" || self.sees_type() {
+            if is_like_c || separator.text == ";" || self.sees_type() {
                 scalar = self.type_name()?;
             }
         }

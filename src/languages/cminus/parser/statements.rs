@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::super::ast::{Expression, Statement};
-use super::super::dialect::Dialect;
+use super::super::dialect::{Dialect, Feature};
 use super::super::scanner::Kind;
 use super::{GivenUp, MAX_NESTING, Parsed, Parser};
 use crate::source::Diagnostic;
@@ -67,9 +67,7 @@ impl<'a> Parser<'_, 'a> {
             ("foreach", Dialect::Idaho2022) => "it writes `for i = 0 to *a do`",
             ("for", Dialect::Idaho2013) => "use `while`, or `foreach (i in n)`",
             ("for" | "foreach", _) => "use `while`",
-            ("break", Dialect::Louden) | ("continue", _) if next.text == ";" => {
-                "put the test in the loop's condition, or use `if`"
-            }
+            ("break" | "continue", _) if next.text == ";" => "put the test in the loop's condition, or use `if`",
             _ => return None,
         })
     }
@@ -149,11 +147,11 @@ impl<'a> Parser<'_, 'a> {
         Ok(Statement::Block(statements, self.previous()))
     }
 
-    // condition = "(" expression ")" in Louden, "(" simple ")" in 2013, and simple KEYWORD in 2022
+    // condition = "(" expression ")" in Louden and Guelph, "(" simple ")" in 2013, and simple KEYWORD in 2022
     fn condition(&mut self, keyword: &str) -> Parsed<Expression<'a>> {
         let (is_2022, start) = (self.dialect == Dialect::Idaho2022, self.token().span);
         let is_bracketed = !is_2022 && self.take("(");
-        let condition = if self.dialect == Dialect::Louden { self.expression()? } else { self.simple()? };
+        let condition = if self.dialect.has(Feature::IntConditions) { self.expression()? } else { self.simple()? };
         if self.sees("=") {
             let span = self.token().span;
             return Err(self.report(
