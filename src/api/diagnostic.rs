@@ -104,6 +104,12 @@ impl Diagnostics {
         Self { shown: shown.into_iter().map(|data| Diagnostic { data, sources: sources.clone() }).collect(), omitted }
     }
 
+    /// Errors are held before any warning is.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_errors(&self) -> bool {
+        self.iter().any(|diagnostic| diagnostic.severity() == Severity::Error)
+    }
+
     /// Each diagnostic that is held.
     pub fn iter(&self) -> impl Iterator<Item = &Diagnostic> {
         self.shown.iter()

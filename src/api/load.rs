@@ -22,6 +22,8 @@ pub struct LoadOptions {
     /// Values for DvmAsm's `@o`, by letter. One that is not given is 0, except that `@p` is 1.
     pub option_letters: Vec<(char, i32)>,
     pub(crate) read_file: Option<FileReader>,
+    /// Compile in the classic style, if the language has one.
+    pub(crate) is_classic: bool,
 }
 
 impl LoadOptions {
@@ -44,7 +46,11 @@ impl LoadOptions {
     }
 
     pub(crate) fn compiling(&self, machine: Machine) -> languages::Options {
-        languages::Options { checks_bounds: self.bounds_checks, is_lenient: machine.is_guess }
+        languages::Options {
+            checks_bounds: self.bounds_checks,
+            is_lenient: machine.is_guess,
+            is_classic: self.is_classic,
+        }
     }
 }
 
@@ -93,6 +99,20 @@ impl Machine {
                 language.compile(loading, options.compiling(self)).map(|compiled| compiled.text).unwrap_or_default()
             }
         }
+    }
+
+    /// A view of a language's program, and what the stages up to that view have found wrong.
+    pub(crate) fn view(self, view: languages::View, source: Source, options: &LoadOptions) -> (String, Diagnostics) {
+        let mut text = String::new();
+        let work = |loading: &mut Loading| {
+            text = self.language()?.view(view, loading, options.compiling(self));
+            if loading.diagnostics.has_errors() && loading.sources.main().looks_binary() {
+                text.clear();
+            }
+            (!text.is_empty()).then_some(())
+        };
+        let found = self.attempt(source, options, work).map_or_else(|errors| errors, |(.., warnings)| warnings);
+        (text, found)
     }
 
     /// `work` gives nothing if the file has no instructions.

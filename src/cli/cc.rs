@@ -6,6 +6,9 @@ use super::files;
 use super::load::ProgramArguments;
 use super::output::OutputArgument;
 use super::report::{self, Failure, Status};
+use crate::languages::View;
+use crate::source::join_or;
+use crate::{LoadOptions, Machine, Source};
 
 /// Compile C- to TM
 #[derive(clap::Args)]
@@ -13,9 +16,12 @@ use super::report::{self, Failure, Status};
 Examples:
   chalkvm cc sort.c- -o sort.tm          Compile; the dialect is told from the text
   chalkvm cc -m c-2022 sort.c-           Name the dialect, and print the code
+  chalkvm cc --classic sort.c-           Print code in the style of the TM specification
+  chalkvm cc --tree sort.c-              Show the syntax tree
   chalkvm cc --layout sort.c-            Show where each variable lives
 
-`run`, `check` and `debug` take C- directly, so there is no need to compile first.")]
+`run`, `check` and `debug` take C- directly, so there is no need to compile first.
+With --tokens, --tree, --symbols or --layout, the code is written only with -o.")]
 pub(super) struct Arguments {
     #[command(flatten)]
     program: ProgramArguments,
@@ -23,24 +29,68 @@ pub(super) struct Arguments {
     #[command(flatten)]
     output: OutputArgument,
 
-    /// Print the globals and each function's frame; the code is then written only with -o
+    /// Write the code as the TM specification's examples have it, to compare line by line
+    #[arg(long)]
+    classic: bool,
+
+    /// Print the tokens
+    #[arg(long)]
+    tokens: bool,
+
+    /// Print the syntax tree
+    #[arg(long)]
+    tree: bool,
+
+    /// Print the symbol table
+    #[arg(long)]
+    symbols: bool,
+
+    /// Print the globals and each function's frame
     #[arg(long)]
     layout: bool,
 }
 
+impl Arguments {
+    fn views(&self) -> Vec<View> {
+        [
+            (self.tokens, View::Tokens),
+            (self.tree, View::Tree),
+            (self.symbols, View::Symbols),
+            (self.layout, View::Layout),
+        ]
+        .into_iter()
+        .filter_map(|(is_wanted, view)| is_wanted.then_some(view))
+        .collect()
+    }
+}
+
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
-    let (machine, source) = arguments.program.load.read_language(&arguments.program.file)?;
+    let (mut machine, source) = arguments.program.load.read_language(&arguments.program.file)?;
     let mut options = arguments.program.load.options();
-    options.all_warnings = true;
-    let loaded = machine.load(source, &options);
-    report::show_all(loaded.as_ref().map_or_else(|errors| errors, |program| program.warnings()));
-    let Ok(program) = loaded else { return Ok(Status::Rejected) };
-    let file = || program.sources.main().clone();
-    if let Some(output) = arguments.output.given().or((!arguments.layout).then_some(Path::new("-"))) {
-        files::write_result(output, machine.listing(file(), &options).as_bytes(), &arguments.program.file)?;
+    (options.all_warnings, options.is_classic) = (true, arguments.classic);
+    if arguments.classic {
+        machine = with_classic_style(machine, &source, &options)?;
     }
-    if let Some(language) = machine.language().filter(|_| arguments.layout) {
-        report::print(language.layout(&mut options.loading(file()), options.compiling(machine)))?;
+    let (texts, mut found): (Vec<_>, Vec<_>) =
+        arguments.views().into_iter().map(|view| machine.view(view, source.clone(), &options)).unzip();
+    let output = arguments.output.given().or(texts.is_empty().then_some(Path::new("-")));
+    // The last stage to run repeats what the earlier ones found.
+    let found = found.pop().filter(|_| output.is_none()).unwrap_or_else(|| machine.check(source.clone(), &options));
+    report::show_all(&found);
+    if let Some(output) = output.filter(|_| !found.has_errors()) {
+        files::write_result(output, machine.listing(source.file, &options).as_bytes(), &arguments.program.file)?;
     }
-    Ok(Status::Success)
+    report::print(Vec::from_iter(texts.into_iter().filter(|text| !text.is_empty())).join("\n"))?;
+    Ok(if found.has_errors() { Status::Rejected } else { Status::Success })
+}
+
+/// A small program may be valid in several dialects, and then asking for the style settles which was meant.
+fn with_classic_style(machine: Machine, source: &Source, options: &LoadOptions) -> Result<Machine, Failure> {
+    let has_style = |dialect: &Machine| dialect.language().is_some_and(|language| language.has_classic_style());
+    let others = || machine.dialects().filter(has_style);
+    let fits = |other: &Machine| machine.is_guess && !other.check(source.clone(), options).has_errors();
+    Some(machine).filter(has_style).or_else(|| others().find(fits)).ok_or_else(|| {
+        let names = join_or(others().map(Machine::name));
+        Failure::new("usage", format!("`--classic` is for {names}, and this is {}", machine.name()))
+    })
 }

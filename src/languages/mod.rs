@@ -37,8 +37,11 @@ pub(crate) trait Language: Sync {
     /// Reports all that `compile` would, for an editor that waits on it. Returns whether there would be code.
     fn check(&self, loading: &mut Loading, options: Options) -> bool;
 
-    /// Where each variable of a program that compiles lives.
-    fn layout(&self, loading: &mut Loading, options: Options) -> String;
+    /// Runs the stages that a view needs, and reports only their errors. It shows what it can in spite of them.
+    fn view(&self, view: View, loading: &mut Loading, options: Options) -> String;
+
+    /// Whether it heeds `Options::is_classic`.
+    fn has_classic_style(&self) -> bool;
 
     /// The error for a file in a language that looks like this one, and that chalkvm does not have.
     fn unsupported_relative(&self, file: &File) -> Option<Diagnostic>;
@@ -51,6 +54,18 @@ pub(crate) struct Options {
     pub checks_bounds: bool,
     /// The dialect was told from the file, so what many courses add to it gets a warning and not an error.
     pub is_lenient: bool,
+    /// Write the code as the course's own compiler does, for comparing line by line. The program's results are the same.
+    pub is_classic: bool,
+}
+
+/// What a stage of the compiler has made of a program, for people. The earliest stage is first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum View {
+    Tokens,
+    Tree,
+    Symbols,
+    /// Where each variable lives.
+    Layout,
 }
 
 /// A program's assembly text, and what ties that to its source.

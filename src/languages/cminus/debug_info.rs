@@ -8,6 +8,9 @@ use crate::ir::{Fault, Reg, Rewording, Scene, Variable};
 use crate::languages::Compiled;
 use crate::source::{Diagnostic, quoted};
 
+/// The old frame pointer, the return address and one parameter.
+const ROUTINE_FRAME_WORDS: i32 = 3;
+
 pub(super) fn describe(unit: Unit, generated: Generated) -> Compiled {
     let named = unit
         .variables
@@ -30,13 +33,11 @@ pub(super) fn describe(unit: Unit, generated: Generated) -> Compiled {
         })
         .collect();
     variables.sort_by_key(|variable| variable.scope.end != i32::MAX);
-    let functions = unit
-        .functions
-        .into_iter()
-        .zip(&generated.functions)
-        .map(|(function, (code, _))| (function.name, code.start))
-        .collect();
-    let (checks, frames) = (generated.index_checks, generated.functions);
+    let own =
+        unit.functions.into_iter().zip(&generated.functions).map(|(function, (code, _))| (function.name, code.start));
+    let functions = generated.routines.iter().map(|(name, code)| (name.to_string(), code.start)).chain(own).collect();
+    let (checks, mut frames) = (generated.index_checks, generated.functions);
+    frames.extend(generated.routines.into_iter().map(|(_, code)| (code, ROUTINE_FRAME_WORDS)));
     let reword = Rewording(Arc::new(move |fault, scene| reword(fault, scene, &checks, &frames)));
     Compiled { text: generated.text, instructions: generated.instructions, functions, variables, reword }
 }

@@ -57,6 +57,8 @@ pub(super) enum Feature {
     BoundsChecks,
     /// A function with a result and no `return` gets a warning.
     ReturnWarning,
+    /// The generator can write the code that the TM specification prints.
+    ClassicStyle,
 }
 
 /// All that is particular to a dialect.
@@ -135,6 +137,7 @@ static IDAHO_2013: Rules = Rules {
         Remainder,
         AddingAssignments,
         WholeArrays,
+        ClassicStyle,
         ReturnWarning,
     ],
 };

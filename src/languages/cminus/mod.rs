@@ -2,6 +2,7 @@
 //!
 //! `scanner` makes tokens, `parser` a syntax tree (`ast`), `checker` a typed tree with every variable
 //! placed (`tree`), `generator` the TM code, and `debug_info` what the tools are told of that code.
+//! `views` prints what each stage has made.
 
 mod ast;
 mod checker;
@@ -9,16 +10,16 @@ mod debug_info;
 mod detect;
 mod dialect;
 mod generator;
-mod layout;
 mod lenience;
 mod outline;
 mod parser;
 mod scanner;
 mod tree;
+mod views;
 
 use self::dialect::{Dialect, Feature};
 use self::generator::{Generated, Goal, Overflow};
-use super::{Compiled, Language, Options};
+use super::{Compiled, Language, Options, View};
 use crate::machines::outline::{Lexicon, Outline};
 use crate::machines::{About, Description, Family, Loading, Reference};
 use crate::source::{Diagnostic, Diagnostics, File};
@@ -37,8 +38,16 @@ pub(super) const FAMILY: Family<dyn Language> = Family {
 
 impl Dialect {
     fn parse<'a>(self, file: &'a File, room: u32, options: Options, diagnostics: &mut Diagnostics) -> ast::Program<'a> {
-        let is_lenient = options.is_lenient || self.has(Feature::Lenience);
+        let is_lenient = self.is_lenient(options);
         parser::parse(self, is_lenient, &scanner::scan(self, is_lenient, file, room, diagnostics), diagnostics)
+    }
+
+    fn is_lenient(self, options: Options) -> bool {
+        options.is_lenient || self.has(Feature::Lenience)
+    }
+
+    fn is_classic(self, options: Options) -> bool {
+        options.is_classic && self.has_classic_style()
     }
 
     fn checks_bounds(self, options: Options) -> bool {
@@ -111,9 +120,12 @@ impl Language for Dialect {
         self.translate(loading, options, Goal::Fit).is_some()
     }
 
-    fn layout(&self, loading: &mut Loading, options: Options) -> String {
-        let translated = self.translate(loading, options, Goal::Code);
-        translated.map(|(unit, generated)| layout::describe(&unit, &generated)).unwrap_or_default()
+    fn view(&self, view: View, loading: &mut Loading, options: Options) -> String {
+        views::show(*self, view, loading, options)
+    }
+
+    fn has_classic_style(&self) -> bool {
+        self.has(Feature::ClassicStyle)
     }
 
     fn unsupported_relative(&self, file: &File) -> Option<Diagnostic> {

@@ -2,9 +2,8 @@
 
 use super::checker;
 use super::dialect::{Dialect, Feature};
-use super::layout::whereabouts;
 use super::tree::{self, Declared, Meaning, Unit};
-use crate::ir::{Scalar, Shape};
+use super::views::{headings, whereabouts};
 use crate::languages::Options;
 use crate::machines::Loading;
 use crate::machines::outline::{Definition, Lexicon, Outline, Role};
@@ -18,39 +17,23 @@ pub(super) fn outline(dialect: Dialect, loading: &mut Loading, options: Options)
     let words = loading.memory.unwrap_or(dialect.memory_words());
     let syntax = dialect.parse(loading.sources.main(), words, options, &mut loading.diagnostics);
     let unit = checker::check(dialect, &syntax, words, options, &mut loading.diagnostics);
-    let mut parameters = vec![Vec::new(); unit.functions.len()];
-    for variable in unit.variables.iter().filter(|variable| variable.role == tree::Role::Parameter) {
-        variable.function.into_iter().for_each(|function| parameters[function].push(declaration(variable)));
-    }
+    let headings = headings(&unit);
     let definition = |declared: &Declared| {
-        let (role, detail) = describe(&unit, &parameters, declared.meaning)?;
+        let (role, detail) = describe(&unit, &headings, declared.meaning)?;
         Some(Definition { span: declared.span, role, detail, scope: declared.scope })
     };
     Outline { definitions: unit.declared.iter().filter_map(definition).collect(), ..Outline::default() }
 }
 
-fn describe(unit: &Unit, parameters: &[Vec<String>], meaning: Meaning) -> Option<(Role, String)> {
+fn describe(unit: &Unit, headings: &[String], meaning: Meaning) -> Option<(Role, String)> {
     match meaning {
         Meaning::Variable(variable) => {
             let variable = &unit.variables[variable];
             let role = if variable.role == tree::Role::Parameter { Role::Parameter } else { Role::Variable };
-            let base = if variable.is_in_frame() { "r1" } else { "r0" };
+            let base = variable.base_name();
             Some((role, format!("{}; at offset {} from {base}", whereabouts(unit, variable), variable.offset)))
         }
-        Meaning::Function(number) => {
-            let function = unit.functions.get(number)?;
-            let (result, parameters) = (function.result.map_or("void", Scalar::name), parameters[number].join(", "));
-            Some((Role::Function, format!("{result} {}({parameters})", function.name)))
-        }
+        Meaning::Function(number) => Some((Role::Function, headings.get(number)?.clone())),
         Meaning::Builtin(_) | Meaning::Broken => None,
     }
-}
-
-fn declaration(parameter: &tree::Variable) -> String {
-    format!(
-        "{} {}{}",
-        parameter.scalar.name(),
-        parameter.name,
-        if parameter.shape == Shape::Single { "" } else { "[]" }
-    )
 }

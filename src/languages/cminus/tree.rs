@@ -1,5 +1,7 @@
-//! A checked program: names are resolved, every variable has its place, constants are folded, and
-//! each kind of loop is a `Loop`.
+//! A checked program: names are resolved, every variable has its place, constants are folded (except
+//! in the classic style), and each kind of loop is a `Loop`.
+
+use std::collections::BTreeSet;
 
 use super::dialect::Builtin;
 use crate::ir::{BinOp, Cond, Scalar, Shape};
@@ -17,6 +19,8 @@ pub(super) struct Unit {
     pub global_words: i32,
     /// Whether an array has its length in the word above its first element.
     pub has_size_words: bool,
+    /// The built-in functions that it calls.
+    pub called_builtins: BTreeSet<&'static str>,
 }
 
 /// What a name stands for.
@@ -33,6 +37,8 @@ pub(super) struct Declared {
     pub span: Span,
     pub meaning: Meaning,
     pub scope: Span,
+    /// How many scopes are round its own. A global has none.
+    pub depth: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,6 +66,11 @@ pub(super) struct Variable {
 impl Variable {
     pub fn is_in_frame(&self) -> bool {
         matches!(self.role, Role::Parameter | Role::Local | Role::Hidden)
+    }
+
+    /// The register that its offset is from.
+    pub fn base_name(&self) -> &'static str {
+        if self.is_in_frame() { "r1" } else { "r0" }
     }
 }
 

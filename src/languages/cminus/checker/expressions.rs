@@ -209,6 +209,7 @@ impl<'a> Checker<'a, '_> {
         let mut arguments: Vec<Expression> = arguments.into_iter().zip(parameters).map(check).collect();
         match callee {
             Some((Meaning::Builtin(builtin), _)) => {
+                self.unit.called_builtins.insert(builtin.name);
                 Typed::new(Kind::Builtin(builtin, arguments.pop().map(Box::new)), result, span)
             }
             Some((Meaning::Function(function), _)) => Typed::new(Kind::Call(function, arguments), result, span),

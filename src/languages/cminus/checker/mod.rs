@@ -42,9 +42,12 @@ struct Checker<'a, 'd> {
     numbers: HashMap<&'a str, usize>,
     /// A comparison may stand for an int, as in the textbook.
     takes_truth_as_int: bool,
+    /// Operators on constants are worked out here, and not left for the machine.
+    folds: bool,
     /// Every symbol in scope, outermost first, and where the innermost scope starts.
     symbols: Vec<Symbol<'a>>,
     scope_start: usize,
+    scope_depth: usize,
     visible: HashMap<&'a str, usize>,
     /// The words of the current frame that are in use, and the most that ever are.
     frame_words: i32,
@@ -74,8 +77,10 @@ pub(super) fn check(
         numbers: HashMap::new(),
         // Such a program is most likely from a course that adds only some of Guelph's features.
         takes_truth_as_int: options.is_lenient && dialect.has(Feature::IntConditions) && !syntax.mentions_bool,
+        folds: !dialect.is_classic(options),
         symbols: Vec::new(),
         scope_start: 0,
+        scope_depth: 0,
         visible: HashMap::new(),
         frame_words: 0,
         most_frame_words: 0,
@@ -154,18 +159,20 @@ impl<'a> Checker<'a, '_> {
     fn scoped(&mut self, end: Span, inside: impl FnOnce(&mut Self) -> Vec<Statement>) -> Statement {
         let (outer_start, outer_words) =
             (std::mem::replace(&mut self.scope_start, self.symbols.len()), self.frame_words);
+        self.scope_depth += 1;
         let statements = inside(self);
         let variable =
             |symbol: &Symbol| if let Meaning::Variable(variable) = symbol.meaning { Some(variable) } else { None };
         let variables = self.symbols[self.scope_start..].iter().filter_map(variable).collect();
         self.close_scope(outer_start, end);
+        self.scope_depth -= 1;
         Statement::Block { variables, free: -std::mem::replace(&mut self.frame_words, outer_words), statements }
     }
 
     fn close_scope(&mut self, outer_start: usize, end: Span) {
         for symbol in self.symbols.split_off(std::mem::replace(&mut self.scope_start, outer_start)) {
             let (span, scope) = (symbol.name.span, symbol.visible_from.to(end));
-            self.unit.declared.push(Declared { span, meaning: symbol.meaning, scope });
+            self.unit.declared.push(Declared { span, meaning: symbol.meaning, scope, depth: self.scope_depth });
             match symbol.hidden {
                 Some(hidden) => self.visible.insert(symbol.name.text, hidden),
                 None => self.visible.remove(symbol.name.text),
@@ -222,7 +229,10 @@ impl<'a> Checker<'a, '_> {
     /// Declares a variable, and returns what must run when its block is entered.
     fn declaration(&mut self, declared: &'a ast::Variable, role: Role) -> Vec<Statement> {
         let ast::Variable { name, length, .. } = *declared;
+        // Folding is what shows an initialiser to be constant.
+        let folds = std::mem::replace(&mut self.folds, true);
         let initialiser = declared.initialiser.as_ref().map(|initialiser| self.expression(initialiser));
+        self.folds = folds;
         let Some(scalar) = declared.scalar else {
             self.refuse_void(name);
             self.declare(name, Meaning::Broken);

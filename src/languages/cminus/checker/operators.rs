@@ -26,7 +26,7 @@ impl Checker<'_, '_> {
             true => (self.require_truth(operand, "bad-operand-type", &what), BOOL),
             false => (self.require(operand, INT, "bad-operand-type", &what), INT),
         };
-        let kind = match (operator.text, operand.as_constant()) {
+        let kind = match (operator.text, operand.as_constant().filter(|_| self.folds)) {
             (_, Some(value)) if is_not => Kind::Constant((value == 0).into()),
             (_, None) if is_not => Kind::Not(operand.into()),
             ("-", Some(value)) => Kind::Constant(self.dialect.word().wrap(value.wrapping_neg())),
@@ -53,9 +53,7 @@ impl Checker<'_, '_> {
         let left = self.require(left, ty, "bad-operand-type", &format!("the left operand of `{}`", operator.text));
         let right = self.require(right, ty, "bad-operand-type", &format!("the right operand of `{}`", operator.text));
         // A division by zero is left to happen, if it is ever reached.
-        if let Some(value) =
-            left.as_constant().zip(right.as_constant()).and_then(|(a, b)| op.apply(self.dialect.word(), a, b))
-        {
+        if let Some(value) = self.foldable(&left, &right).and_then(|(a, b)| op.apply(self.dialect.word(), a, b)) {
             return Typed::new(Kind::Constant(value), ty, span);
         }
         // Operators apply from the left, so a chain on the left just grows.
@@ -64,6 +62,10 @@ impl Checker<'_, '_> {
             if let Kind::Chain(first, rest) = left.kind { (first, rest) } else { (left.into(), Vec::new()) };
         rest.push((op, right, span));
         Typed { tree: Expression { kind: Kind::Chain(first, rest), span, is_heavy }, ty }
+    }
+
+    fn foldable(&self, left: &Expression, right: &Expression) -> Option<(i64, i64)> {
+        left.as_constant().zip(right.as_constant()).filter(|_| self.folds)
     }
 
     fn short_circuit(&mut self, left: Typed, operator: Name, right: Typed, span: Span) -> Typed {
@@ -99,9 +101,9 @@ impl Checker<'_, '_> {
         } else if left.ty == BOOL && dialect == Dialect::Guelph {
             self.tolerate_type(span, format!("in {}, `{}` compares only ints", dialect.name(), operator.text));
         }
-        let kind = match (left.tree.as_constant(), right.tree.as_constant(), left.ty) {
-            (Some(a), Some(b), _) => Kind::Constant(cond.holds(a, b).into()),
-            (.., Type::Array(_)) => Kind::CompareArrays(cond, [left.tree, right.tree].into()),
+        let kind = match (self.foldable(&left.tree, &right.tree), left.ty) {
+            (Some((a, b)), _) => Kind::Constant(cond.holds(a, b).into()),
+            (_, Type::Array(_)) => Kind::CompareArrays(cond, [left.tree, right.tree].into()),
             _ => Kind::Compare(cond, [left.tree, right.tree].into()),
         };
         Typed::new(kind, Type::Single(dialect.truth()), span)

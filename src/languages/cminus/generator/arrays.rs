@@ -40,7 +40,7 @@ impl Generator<'_> {
         located
     }
 
-    fn check_index(&mut self, array: usize, r: u8) {
+    pub(super) fn check_index(&mut self, array: usize, r: u8) {
         let ((offset, base), test) = (self.home(array), r + 1);
         if let Shape::Array { length } = self.unit.variables[array].shape {
             self.out.address("LDC", SPARE, length.into(), 0, "check the index against the size");

@@ -9,7 +9,7 @@ use super::{Generator, PC};
 use crate::ir::Cond;
 
 /// The instruction that branches on a sign, the one that compares, and the operator.
-fn spellings(cond: Cond) -> (&'static str, &'static str, &'static str) {
+pub(super) fn spellings(cond: Cond) -> (&'static str, &'static str, &'static str) {
     match cond {
         Cond::Lt => ("JLT", "TLT", "<"),
         Cond::Le => ("JLE", "TLE", "<="),

@@ -23,6 +23,7 @@ impl Generator<'_> {
     pub(super) fn effect(&mut self, expression: &Expression) {
         self.out.span = expression.span;
         match &expression.kind {
+            _ if self.is_classic => self.value(expression, VALUE),
             Kind::Call(function, arguments) => self.call(*function, arguments),
             Kind::Assign(place, op, value) => _ = self.assign(place, *op, value, VALUE),
             _ => self.value(expression, VALUE),
@@ -44,23 +45,22 @@ impl Generator<'_> {
 
     pub(super) fn value(&mut self, expression: &Expression, r: u8) {
         let outer_span = std::mem::replace(&mut self.out.span, expression.span);
+        if self.is_classic {
+            self.classic_value(expression);
+        } else {
+            self.compact_value(expression, r);
+        }
+        self.out.span = outer_span;
+    }
+
+    pub(super) fn compact_value(&mut self, expression: &Expression, r: u8) {
         match &expression.kind {
-            &Kind::Constant(value) => self.out.address("LDC", r, value, 0, ""),
+            &Kind::Constant(value) => self.constant(r, value, ""),
             Kind::Read(place) => {
                 let (offset, base) = self.locate(place, r);
                 self.out.address("LD", r, offset, base, format!("load {}", self.describe(place)));
             }
-            &Kind::Array(array) => {
-                let ((offset, base), is_reference) =
-                    (self.home(array), matches!(self.unit.variables[array].shape, Shape::Reference { .. }));
-                self.out.address(
-                    if is_reference { "LD" } else { "LDA" },
-                    r,
-                    offset,
-                    base,
-                    format!("the address of {}", self.name(array)),
-                );
-            }
+            &Kind::Array(array) => self.array_address(array, r),
             Kind::Size(array) => {
                 self.value(array, r);
                 self.out.address("LD", r, 1, r, "its size");
@@ -97,12 +97,17 @@ impl Generator<'_> {
                 self.out.registers(builtin.opcode, r, 0, 0, builtin.name);
             }
         }
-        self.out.span = outer_span;
+    }
+
+    pub(super) fn array_address(&mut self, array: usize, r: u8) {
+        let (offset, base) = self.home(array);
+        let opcode = if matches!(self.unit.variables[array].shape, Shape::Reference { .. }) { "LD" } else { "LDA" };
+        self.out.address(opcode, r, offset, base, format!("the address of {}", self.name(array)));
     }
 
     /// With a left operand in `r`, works out the right one. Returns the registers of the two.
     pub(super) fn right_operand(&mut self, right: &Expression, r: u8) -> (u8, u8) {
-        if is_one_instruction(right) || r == VALUE && !right.is_heavy {
+        if !self.is_classic && (is_one_instruction(right) || r == VALUE && !right.is_heavy) {
             self.value(right, r + 1);
             return (r, r + 1);
         }
@@ -132,18 +137,14 @@ impl Generator<'_> {
         }
     }
 
-    fn arithmetic(&mut self, op: BinOp, r: u8, left: u8, right: u8) {
+    pub(super) fn arithmetic(&mut self, op: BinOp, r: u8, left: u8, right: u8) {
         let (opcode, comment) = match op {
             BinOp::Add => ("ADD", "add"),
             BinOp::Sub => ("SUB", "subtract"),
             BinOp::Mul => ("MUL", "multiply"),
             BinOp::Div => ("DIV", "divide"),
             BinOp::Modulo => ("MOD", "remainder"),
-            BinOp::Rem => {
-                self.out.registers("DIV", SPARE, left, right, "a % b is a - a / b * b");
-                self.out.registers("MUL", SPARE, SPARE, right, "");
-                return self.out.registers("SUB", r, left, SPARE, "");
-            }
+            BinOp::Rem => return self.remainder(r, left, right, SPARE),
             BinOp::And => (if self.is_2022() { "AND" } else { "MUL" }, "and"),
             _ if self.is_2022() => ("OR", "or"),
             _ => {
@@ -153,6 +154,12 @@ impl Generator<'_> {
             }
         };
         self.out.registers(opcode, r, left, right, comment);
+    }
+
+    pub(super) fn remainder(&mut self, r: u8, left: u8, right: u8, quotient: u8) {
+        self.out.registers("DIV", quotient, left, right, "a % b is a - a / b * b");
+        self.out.registers("MUL", quotient, quotient, right, "");
+        self.out.registers("SUB", r, left, quotient, "");
     }
 
     /// The index comes first, then the right side, and the old value last. Returns the register
@@ -174,22 +181,26 @@ impl Generator<'_> {
         stored
     }
 
-    fn describe(&self, place: &Place) -> String {
+    pub(super) fn describe(&self, place: &Place) -> String {
         format!("{}{}", if place.index.is_some() { "an element of " } else { "" }, self.name(place.variable))
     }
 
     /// The new frame starts at the first free word, and each argument goes straight to its place in it.
     fn call(&mut self, function: usize, arguments: &[Expression]) {
         let (free, frame, _) = (self.free, self.take_word(), self.take_word());
+        self.pass(arguments);
+        self.out.address("ST", FRAME, frame, FRAME, "save the frame pointer in the new frame");
+        self.out.address("LDA", FRAME, frame, FRAME, "move to the new frame");
+        self.jump_and_link(function);
+        self.free = free;
+    }
+
+    pub(super) fn pass(&mut self, arguments: &[Expression]) {
         for (number, argument) in (1..).zip(arguments) {
             self.value(argument, VALUE);
             let parameter = self.take_word();
             self.out.address("ST", VALUE, parameter, FRAME, format!("pass argument {number}"));
         }
-        self.out.address("ST", FRAME, frame, FRAME, "save the frame pointer in the new frame");
-        self.out.address("LDA", FRAME, frame, FRAME, "move to the new frame");
-        self.jump_and_link(function);
-        self.free = free;
     }
 
     /// `RND` is never negative, and `?n` has the sign of n.

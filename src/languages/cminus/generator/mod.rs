@@ -5,6 +5,7 @@
 //! parameters, the locals and the temporaries. Everything runs downward.
 
 mod arrays;
+mod classic;
 mod comparisons;
 mod emitter;
 mod expressions;
@@ -14,7 +15,7 @@ use std::ops::Range;
 use self::emitter::{Emitter, Label};
 pub(super) use self::emitter::{Goal, Overflow};
 use super::dialect::Dialect;
-use super::tree::{Function, Role, Statement, Unit};
+use super::tree::{Expression, Function, Role, Statement, Unit};
 use crate::ir::{Scalar, Shape};
 use crate::languages::{Emitted, Options};
 use crate::source::{File, printable};
@@ -34,6 +35,8 @@ pub(super) struct Generated {
     pub instructions: Vec<Emitted>,
     /// For each function: its code, and the most words that its frame takes, temporaries and all.
     pub functions: Vec<(Range<i32>, i32)>,
+    /// The built-in functions that have code of their own, which comes before the program's.
+    pub routines: Vec<(&'static str, Range<i32>)>,
     /// For each variable, the code that can name it.
     pub scopes: Vec<Range<i32>>,
     pub index_checks: Vec<IndexCheck>,
@@ -53,8 +56,11 @@ struct Generator<'a> {
     dialect: Dialect,
     unit: &'a Unit,
     checks_bounds: bool,
+    is_classic: bool,
     out: Emitter<'a>,
     entries: Vec<Label>,
+    /// In the classic style, where each built-in function starts.
+    routines: Vec<(&'static str, Label)>,
     /// The offset of the frame's first free word, and the lowest that it has been.
     free: i32,
     lowest_free: i32,
@@ -81,8 +87,10 @@ pub(super) fn generate(
         dialect,
         unit,
         checks_bounds: dialect.checks_bounds(options),
+        is_classic: dialect.is_classic(options),
         out,
         entries,
+        routines: Vec::new(),
         free: 0,
         lowest_free: 0,
         exits: Vec::new(),
@@ -96,13 +104,21 @@ pub(super) fn generate(
     ));
     generator.out.comment("r0 globals, r1 frame, r2 result, r3 to r6 working values, r7 pc".to_owned());
     generator.start();
+    let routines = if generator.is_classic { generator.write_routines() } else { Vec::new() };
     let functions =
         unit.functions.iter().enumerate().map(|(number, function)| generator.function(number, function)).collect();
     if let Some(overflow) = generator.out.overflow {
         return Err(overflow);
     }
     let (text, instructions) = generator.out.finish();
-    Ok(Generated { text, instructions, functions, scopes: generator.scopes, index_checks: generator.index_checks })
+    Ok(Generated {
+        text,
+        instructions,
+        functions,
+        routines,
+        scopes: generator.scopes,
+        index_checks: generator.index_checks,
+    })
 }
 
 impl Generator<'_> {
@@ -130,8 +146,22 @@ impl Generator<'_> {
     }
 
     fn jump_and_link(&mut self, function: usize) {
+        self.jump_and_link_to(self.entries[function], &self.unit.functions[function].name);
+    }
+
+    fn jump_and_link_to(&mut self, entry: Label, name: &str) {
         self.out.address("LDA", VALUE, 1, PC, "the return address");
-        self.out.jump("LDA", PC, self.entries[function], format!("call {}", self.unit.functions[function].name));
+        self.out.jump("LDA", PC, entry, format!("call {name}"));
+    }
+
+    /// `LDC` ignores its base register, and the classic style writes 6 there.
+    fn constant(&mut self, r: u8, value: i64, comment: impl Into<String>) {
+        self.out.address("LDC", r, value, if self.is_classic { SPARE } else { 0 }, comment);
+    }
+
+    /// Whether to write the code that comes after a statement. The classic style writes it even if it cannot be reached.
+    fn goes_on_after(&self, statement: &Statement) -> bool {
+        self.is_classic || !always_returns(statement)
     }
 
     fn function(&mut self, number: usize, function: &Function) -> (Range<i32>, i32) {
@@ -142,16 +172,11 @@ impl Generator<'_> {
         self.out.address("ST", VALUE, -1, FRAME, "save the return address");
         self.lowest_free = -function.frame_words;
         self.statement(&function.body);
-        if !always_returns(&function.body) {
+        if self.goes_on_after(&function.body) {
             self.out.statement(function.end);
-            if let Some(scalar) = function.result {
-                self.out.address(
-                    "LDC",
-                    RESULT,
-                    if scalar == Scalar::Char { b' '.into() } else { 0 },
-                    0,
-                    "the result, with no return",
-                );
+            if function.result.is_some() || self.is_classic {
+                let result = if function.result == Some(Scalar::Char) { b' '.into() } else { 0 };
+                self.constant(RESULT, result, "the result, with no return");
             }
             self.leave();
         }
@@ -159,6 +184,13 @@ impl Generator<'_> {
             variables.iter().for_each(|&variable| self.scopes[variable] = first..self.out.here());
         }
         (first..self.out.here(), -self.lowest_free)
+    }
+
+    fn jump_unless(&mut self, condition: &Expression, target: Label) {
+        match self.is_classic {
+            true => self.classic_test(condition, target),
+            false => self.branch(condition, VALUE, false, target),
+        }
     }
 
     fn leave(&mut self) {
@@ -187,7 +219,7 @@ impl Generator<'_> {
                 let (variable, (offset, base)) = (&self.unit.variables[array], self.home(array));
                 let Shape::Array { length } = variable.shape else { return };
                 self.out.source(span);
-                self.out.address("LDC", VALUE, length.into(), 0, "");
+                self.constant(VALUE, length.into(), "");
                 self.out.address("ST", VALUE, offset + 1, base, format!("the size of {}", variable.name));
             }
             Statement::Block { variables, free, statements } => {
@@ -201,9 +233,9 @@ impl Generator<'_> {
                 for (number, (condition, body)) in arms.iter().enumerate() {
                     let next = self.out.label();
                     self.out.statement(condition.span);
-                    self.branch(condition, VALUE, false, next);
+                    self.jump_unless(condition, next);
                     self.statement(body);
-                    if (number + 1 < arms.len() || otherwise.is_some()) && !always_returns(body) {
+                    if (number + 1 < arms.len() || otherwise.is_some()) && self.goes_on_after(body) {
                         self.out.jump("LDA", PC, end, "jump over the else");
                     }
                     self.out.place(next);
@@ -215,7 +247,7 @@ impl Generator<'_> {
                 let (top, end) = (self.out.label(), self.out.label());
                 self.out.place(top);
                 self.out.statement(condition.span);
-                self.branch(condition, VALUE, false, end);
+                self.jump_unless(condition, end);
                 self.exits.push(end);
                 body.iter().for_each(|statement| self.statement(statement));
                 self.exits.pop();
@@ -229,7 +261,10 @@ impl Generator<'_> {
             }
             Statement::Return(value, span) => {
                 self.out.statement(*span);
-                value.iter().for_each(|value| self.result(value));
+                match self.is_classic {
+                    true => self.classic_result(value.as_ref()),
+                    false => value.iter().for_each(|value| self.result(value)),
+                }
                 self.out.span = *span;
                 self.leave();
             }

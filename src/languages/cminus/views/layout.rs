@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use super::generator::Generated;
-use super::tree::{Role, Unit, Variable};
+use super::super::generator::Generated;
+use super::super::tree::{Role, Unit, Variable};
 use crate::ir::Shape;
 use crate::source::quoted;
 
@@ -45,16 +45,8 @@ fn describe_variable(unit: &Unit, variable: &Variable, rows: &mut String) {
 }
 
 /// A variable's type and kind, and what its words hold.
-pub(super) fn whereabouts(unit: &Unit, variable: &Variable) -> String {
-    let role = match &variable.role {
-        Role::String(_) => "string".to_owned(),
-        Role::Static => {
-            format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name))
-        }
-        Role::Parameter => "parameter".to_owned(),
-        Role::Global => "global".to_owned(),
-        Role::Local | Role::Hidden => "local".to_owned(),
-    };
+pub(in crate::languages::cminus) fn whereabouts(unit: &Unit, variable: &Variable) -> String {
+    let role = role(unit, variable);
     let (scalar, offset) = (variable.scalar.name(), variable.offset);
     match variable.shape {
         Shape::Single => format!("{scalar}, {role}"),
@@ -63,6 +55,18 @@ pub(super) fn whereabouts(unit: &Unit, variable: &Variable) -> String {
             let size = if unit.has_size_words { format!("size at {}, ", offset + 1) } else { String::new() };
             format!("{scalar}[{length}], {role}: {size}elements at {offset} down to {}", offset - length + 1)
         }
+    }
+}
+
+pub(super) fn role(unit: &Unit, variable: &Variable) -> String {
+    match &variable.role {
+        Role::String(_) => "string".to_owned(),
+        Role::Static => {
+            format!("static in {}", variable.function.map_or("", |function| &unit.functions[function].name))
+        }
+        Role::Parameter => "parameter".to_owned(),
+        Role::Global => "global".to_owned(),
+        Role::Local | Role::Hidden => "local".to_owned(),
     }
 }
 
