@@ -6,6 +6,7 @@ use std::io;
 use super::{Choices, program_and_input, show};
 use crate::catalog::Family;
 use crate::explain::{explain_run, replay_run};
+use crate::languages::View;
 use crate::sanitizer::Sanitizer;
 use crate::{Engine, LoadOptions, Machine, Outcome, Program, RunOptions, Source};
 
@@ -43,6 +44,9 @@ fn exercise(family_name: &str, file_names: &[&str], bytes: &[u8]) {
         // A guessed dialect of C- words its errors differently from a named one.
         let guessed = (family.members().len() > 1).then(|| Machine::dialect_of(family, &source));
         for machine in guessed.into_iter().chain([chosen]) {
+            for view in [View::Tokens, View::Tree, View::Symbols, View::Layout] {
+                black_box(machine.view(view, source.clone(), &options));
+            }
             match machine.load(source.clone(), &options) {
                 Err(errors) => show(errors.iter()),
                 Ok(program) => {
@@ -59,6 +63,7 @@ fn load_options(choices: &mut Choices) -> LoadOptions {
     let mut options = LoadOptions {
         all_warnings: true,
         bounds_checks: choices.flag(),
+        is_classic: choices.flag(),
         memory: choices.among(&[None, None, None, Some(1), Some(300)]),
         ..LoadOptions::default()
     };
@@ -73,7 +78,6 @@ fn load_options(choices: &mut Choices) -> LoadOptions {
 fn list(program: &Program, options: &LoadOptions, is_listing_a_program: bool) {
     let (machine, loading) = (program.machine, || options.loading(program.sources.main().clone()));
     let listing = machine.listing(program.sources.main().clone(), options);
-    black_box(machine.language().map(|language| language.layout(&mut loading(), options.compiling())));
     black_box(machine.about().binary.map(|binary| binary(&mut loading())));
     if is_listing_a_program && let Err(errors) = machine.load(Source::new("listing", &listing), options) {
         panic!("the listing does not load on {machine:?}:\n{listing}\n{errors}");
