@@ -221,6 +221,9 @@ fn desirun_has_its_options() {
     folder.run("compat dvm a").assert(10, "");
     folder.run("compat DesiRun +v +p4 -c a.tex").assert(41, "");
     folder.run("compat dvm +e +m +n a").assert(0, "0000 mov eax, 0000000Ah\n0005 ret\n");
+    folder.run("compat dvm +m +n a").assert(0, "0000 mov eax, 0000000Ah\n0005 ret\n");
+    let both = folder.run("compat dvm +m a");
+    assert_eq!((both.status, &*both.stdout, &*both.stderr), (10, "", "0000 mov eax, 0000000Ah\n0005 ret\n"));
     folder.run("compat dvm +n a").assert(0, "");
     folder.run("compat dvm +! a").assert(2, "");
     assert!(folder.run("compat dvm -h").stdout.starts_with("Usage: DesiRun"));

@@ -128,6 +128,54 @@ fn codes(name: &str, text: &str) -> Vec<String> {
     headings.map(|heading| heading.split(']').next().unwrap().to_owned()).collect()
 }
 
+fn codes_of(code: &str) -> Vec<String> {
+    codes("a.dvm", &code.replace(" | ", "\n"))
+}
+
+#[test]
+fn a_label_gets_a_warning_only_where_its_value_is_likelier_than_its_address() {
+    let program = |code| format!("p ext \"printf\" | n wrd 5 | row bss 40 |  {code} |  zer ax |  ret");
+    for code in ["mul ax n", "asl ax row", "mzb ax row", "add ax n", "cmp [sp] n", "mvw bx n |  inc bx |  mul bx 2"] {
+        assert_eq!(codes_of(&program(code)), ["label-as-address"], "{code}");
+    }
+    assert_eq!(codes_of(&program("inv p \"%d\" n")), ["format-mismatch"]);
+    for code in ["mul ax [n]", "add ax n+0", "add bx row", "cmp bx row", "mvw bx n |  inc [bx]", "psh n", "mvw [sp] n"]
+    {
+        assert_eq!(codes_of(&program(code)), [""; 0], "{code}");
+    }
+}
+
+#[test]
+fn check_warns_of_an_address_that_the_grammar_lacks() {
+    let program = |address| format!("K equ -4 | n wrd 0 | m mac 1 |  inc [bp+$0] |  end | _1 {address} |  ret");
+    for code in ["inc [bp-4]", "inc [-4+bp]", "inc [bp+8/2]", "inc [2*(ax+2)]", "inc [(bp)]", "lea ax [_1]", "m n"] {
+        assert_eq!(codes_of(&program(code)), ["address-form"], "{code}");
+        assert!(Folder::with("a.dvm", program(code).replace(" | ", "\n")).run("asm a.dvm").stderr.is_empty());
+    }
+    for code in ["inc [bp+K+8]", "inc [4dx]", "inc [n+pp]", "inc [2*2*bx+dx]", "m K", "m -4", "m ax"] {
+        assert_eq!(codes_of(&program(code)), [""; 0], "{code}");
+    }
+}
+
+#[test]
+fn a_file_of_declarations_is_correct_but_cannot_be_run() {
+    for (name, text) in [("a.tex", project_file("examples/dvm/roots/loops.tex")), ("a.dvm", "n wrd 65\n".to_owned())] {
+        let folder = Folder::with(name, text);
+        folder.run(&format!("check {name}")).assert_says(0, "): ok");
+        folder.run(&format!("run {name}")).assert_says(3, "empty-program");
+    }
+    assert_eq!(listing("n wrd 65"), ["0000 41 00 00 00 A..."]);
+    assert_eq!(codes_of("% nothing"), ["empty-program"]);
+}
+
+#[test]
+fn a_watchpoint_does_not_disturb_an_external_that_it_stops() {
+    let code =
+        "cat ext \"strcat\"\nputs ext \"puts\"\na utf \"ab\"\nb bss 8\n inv cat a \"cdef\"\n inv puts a\n dlc 12\n ret";
+    let ran = Folder::with("a.dvm", code).run_with("debug a.dvm", "watch mem[b]\ncontinue\ncontinue\n");
+    assert!(ran.stdout.contains("0 -> 26213") && ran.stdout.contains("abcdef\n"), "{ran:?}");
+}
+
 #[test]
 fn a_mistake_in_a_macro_is_reported_once() {
     let calls = " end\n m ax\n m bx\n m cx\n ret";

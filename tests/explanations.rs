@@ -82,6 +82,40 @@ fn the_sanitizer_reports_each_mistake_once() {
 }
 
 #[test]
+fn the_sanitizer_finds_a_use_of_what_an_operation_left_undefined() {
+    let found = |code: &str| findings("p.dvm", &format!("x fpt #1.5 |  fld x |  {code} |  zer ax |  ret"));
+    let at = |line| [("unset-value".to_owned(), line)];
+    for spoils in ["fst x", "fcm x", "cei bx", "flr bx", "rnd bx", "trc bx"] {
+        for uses in ["fad x", "fmd x", "fst x", "fng", "rnd cx"] {
+            assert_eq!(found(&format!("{spoils} |  {uses}")), at(4), "{spoils}, {uses}");
+        }
+        assert_eq!(found(&format!("{spoils} |  fld x |  fng")), [], "{spoils}");
+    }
+    assert_eq!(found("fps |  fng |  fpp |  fng"), at(4));
+    assert_eq!(found("zer ax |  fcm x |  ret"), at(5));
+    assert_eq!(found("fcm x |  blt ax |  mzb ax ax |  ret"), []);
+    assert_eq!(found("jeq _1 | _1 nop"), at(3));
+}
+
+#[test]
+fn the_sanitizer_finds_an_overrun_of_a_block() {
+    let found = |code: &str| findings("p.dvm", &format!(" {code} |  zer ax |  ret"));
+    for (code, line) in [
+        ("stk 8 |  mvw [pp+8] 1", 2),
+        ("stk 8 |  mvw bx [pp+5]", 2),
+        ("stk 8 |  mvw [pp+4104] 1", 2),
+        ("stk 8 |  mvw bx -1 |  lea cx [pp+4*bx] |  mvw bx [cx] | n wrd 0", 4),
+        ("stk 8 |  psh pp |  pop bx |  zer [bx+12]", 4),
+        ("stk 4 | cpy ext \"strcpy\" |  inv cpy pp \"four\" |  dlc 8", 3),
+        ("mvw [pp] 1", 1),
+        ("mvw [tp-4] 1", 1),
+    ] {
+        assert_eq!(found(code), [("outside-block".to_owned(), line)], "{code}");
+    }
+    assert_eq!(found("stk 8 |  mvw [pp+4] 1 |  mzb bx [pp+7] |  mvw pp tp |  zer [pp+4092]"), []);
+}
+
+#[test]
 fn the_sanitizer_accepts_correct_idioms() {
     for (idiom, name, program) in [
         ("saving an unset register", "p.sim", "START | PUSH R1 | MOV R1, 2 | OUT R1 | POP R1 | HALT"),

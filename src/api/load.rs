@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Diagnostics, Machine, Program, Source};
-use crate::catalog::Entry;
+use crate::catalog::{Entry, foreign};
 use crate::languages;
 use crate::machines::outline::Outline;
 use crate::machines::{FileReader, Loading};
@@ -71,10 +71,10 @@ impl Machine {
         Ok(Program { machine: self, ir: Arc::new(program), sources, warnings })
     }
 
-    /// All that `load` would find, perhaps sooner.
+    /// All that `load` would find, perhaps sooner. It also accepts a file that is only for others to insert.
     pub(crate) fn check(self, source: Source, options: &LoadOptions) -> Diagnostics {
         let check = |loading: &mut Loading| match self.entry {
-            Entry::Machine(machine) => (!machine.load(loading).code.is_blank()).then_some(()),
+            Entry::Machine(machine) => (!machine.load(loading).code.is_blank() || loading.declares_names).then_some(()),
             Entry::Language(language) => language.check(loading, options.compiling(self)).then_some(()),
         };
         self.attempt(source, options, check).map_or_else(|errors| errors, |(.., warnings)| warnings)
@@ -128,10 +128,14 @@ impl Machine {
         if let Some(language) = self.language().filter(|_| self.is_guess) {
             languages::doubt(language, &mut loading);
         }
-        let Loading { sources, mut diagnostics, .. } = loading;
+        let Loading { sources, mut diagnostics, declares_names, .. } = loading;
+        if refusal.is_none() {
+            foreign::explain(self.entry, &sources, &mut diagnostics, made.is_none() && !declares_names);
+        }
         // Junk is allowed in comments, so only a file that does not load is judged to be binary.
         let refusal = refusal.or(match (diagnostics.has_errors(), made.is_none()) {
-            (true, _) | (_, true) if sources.main().looks_binary() => Some(binary_file()),
+            (true, _) | (_, true) if sources.main().looks_binary() => Some(foreign::binary_file(sources.main())),
+            (false, true) if declares_names => Some(nothing_to_run()),
             (false, true) => Some(Diagnostic::error("empty-program", "the file has no instructions")),
             _ => None,
         });
@@ -156,7 +160,7 @@ fn refusal(source: &Source, options: &LoadOptions) -> Option<Diagnostic> {
     Some(Diagnostic::error("too-large", format!("memory has 1 to {} words, not {words}", LoadOptions::MAX_MEMORY)))
 }
 
-fn binary_file() -> Diagnostic {
-    Diagnostic::error("binary-file", "this is a binary file, not the text of a program")
-        .help("give the file that your compiler wrote, not the compiler itself or an archive")
+fn nothing_to_run() -> Diagnostic {
+    Diagnostic::error("empty-program", "the file has declarations, but no instructions")
+        .help("run the program that inserts it")
 }

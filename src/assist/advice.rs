@@ -44,6 +44,9 @@ impl Document {
             (_, Some(definition)) => vec![self.entry(definition)],
             (Some(Class::Register), _) => vec![Entry::new(word, Class::Register, "", self.machine.about().summary)],
             (Some(Class::Instruction | Class::Keyword), _) => {
+                let other =
+                    self.machine.entry.spellings().into_iter().find(|(other, _)| other.eq_ignore_ascii_case(word));
+                let word = other.map_or(word, |(_, own)| own);
                 reference_card(self.machine).into_iter().filter(|row| row.word.eq_ignore_ascii_case(word)).collect()
             }
             _ => Vec::new(),

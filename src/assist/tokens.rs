@@ -68,7 +68,9 @@ pub(super) fn scan(
     prose: &[Span],
     sources: &Sources,
 ) -> Vec<Token> {
-    let mnemonics = machine.entry.reference().iter().map(|row| row.mnemonic.to_ascii_lowercase()).collect();
+    let others = machine.entry.spellings().into_iter().map(|(other, _)| other);
+    let mnemonics = machine.entry.reference().into_iter().map(|row| row.mnemonic).chain(others);
+    let mnemonics = mnemonics.map(str::to_ascii_lowercase).collect();
     let mut scanner = Scanner { lexicon, names, mnemonics, tokens: Vec::new(), is_first: true };
     let mut prose = prose.iter().copied().peekable();
     let over = |span: Span| Cursor::new(sources.text(span), span.start as usize);

@@ -1,6 +1,7 @@
 //! Every machine and every language, as one list. Above this layer a tool need not know which it has.
 
 mod detect;
+pub(crate) mod foreign;
 
 pub(crate) use self::detect::detect;
 use crate::languages::{self, Language};
@@ -32,6 +33,10 @@ impl Entry {
             Entry::Machine(machine) => machine.reference(),
             Entry::Language(language) => language.reference(),
         }
+    }
+
+    pub fn spellings(self) -> Vec<(&'static str, &'static str)> {
+        if let Entry::Machine(machine) = self { machine.spellings() } else { Vec::new() }
     }
 
     pub fn lexicon(self) -> Lexicon {

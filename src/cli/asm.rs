@@ -5,7 +5,8 @@ use std::path::Path;
 use super::files;
 use super::load::{LoadArguments, ProgramArguments};
 use super::output::OutputArgument;
-use super::report::{Failure, Status};
+use super::report::{self, Failure, Status};
+use crate::Severity;
 
 /// Assemble a program and print its listing
 #[derive(clap::Args)]
@@ -31,10 +32,14 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 }
 
 pub(super) fn assemble(file: &Path, load: &LoadArguments, output: Option<&Path>) -> Result<Status, Failure> {
-    let Some(program) = load.load(file)? else { return Ok(Status::Rejected) };
-    let (machine, options) = (program.machine(), load.options());
+    let ((machine, source), options) = (load.read(file)?, load.options());
+    let text = source.file.clone();
+    let found = machine.check(source, &options);
+    report::show_all(&found);
+    if found.iter().any(|found| found.severity() == Severity::Error) {
+        return Ok(Status::Rejected);
+    }
     let Some(output) = output else { return Ok(Status::Success) };
-    let text = program.sources.main().clone();
     let bytes = if output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("bin")) {
         let refusal = || {
             Failure::new("usage", format!("{} has no binary image; give the listing another extension", machine.name()))

@@ -91,8 +91,7 @@ fn check(path: &Path, arguments: &Arguments) -> Result<(Machine, Diagnostics), F
     let (machine, source) = arguments.load.read(path)?;
     let mut options = arguments.load.options();
     options.all_warnings = true;
-    let loaded = machine.load(source, &options);
-    Ok((machine, loaded.map_or_else(|errors| errors, |program| program.warnings)))
+    Ok((machine, machine.check(source, &options)))
 }
 
 fn summary(diagnostics: &Diagnostics) -> String {

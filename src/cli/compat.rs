@@ -92,5 +92,10 @@ fn by_options(words: &[OsString]) -> Result<Status, Failure> {
             return Ok(status);
         }
     }
+    if job.lists_aside {
+        let (machine, source) = load().read(&job.file)?;
+        // A program with errors has an empty listing, and the run reports them.
+        machine.listing(source.file, &load().options()).lines().for_each(report::say);
+    }
     run::as_original(job.file.clone(), load())
 }

@@ -8,7 +8,7 @@ use clap::error::ErrorKind;
 
 use super::files;
 use super::report::{self, Failure};
-use crate::catalog::Family;
+use crate::catalog::{Family, foreign};
 use crate::disk::read_regular;
 use crate::source::join_or;
 use crate::{LoadOptions, Machine, Program, Source};
@@ -126,14 +126,9 @@ pub(super) fn machine_from_environment() -> Option<Result<Machine, Failure>> {
 
 fn undetected(source: &Source) -> Failure {
     let file = &source.file;
-    let why = match file.text.trim() {
-        "" => ", which is empty,",
-        _ if file.looks_binary() => ", which is a binary file,",
-        _ => "",
-    };
-    Failure::new("unknown-machine", format!("cannot tell which machine `{}`{why} is for", file.name))
-        .about(&file.name)
-        .help(format!("name it with `--machine`: {}", Machine::names()))
+    let (message, help) = foreign::undetected(file);
+    let help = help.unwrap_or_else(|| format!("name it with `--machine`: {}", Machine::names()));
+    Failure::new("unknown-machine", message).about(&file.name).help(help)
 }
 
 /// Parses a machine's name, and lists the names for shell completion.

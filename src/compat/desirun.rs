@@ -11,7 +11,7 @@ pub(crate) const HELP: &str = "\
 Usage: DesiRun [OPTIONS] FILE[.tex]
 Assembles the DvmAsm code in a LaTeX file, and runs it. +x turns an option on, and -x off.
   +e    report to the console
-  +m    put the machine code in the report
+  +m    list the machine code: on standard output with +e or +n, else on standard error
   +n    do not run
   +pN   make @p, the number of processors, N
   -h    show this help
@@ -24,6 +24,8 @@ pub(crate) struct Job {
     pub machine: Option<Machine>,
     pub options: Vec<(char, i32)>,
     pub lists: bool,
+    /// The listing goes to standard error.
+    pub lists_aside: bool,
     pub runs: bool,
 }
 
@@ -48,8 +50,10 @@ pub(crate) fn read(words: &[OsString]) -> Result<Option<Job>, String> {
     }
 
     let is_on = |letter| options.iter().rfind(|&&(given, _)| given == letter).is_some_and(|&(_, value)| value != 0);
-    let (lists, runs) = (is_on('e') && is_on('m'), !is_on('n'));
-    Ok(Some(Job { file, machine: Machine::named("dvm"), options, lists, runs }))
+    // Where a report goes without `+e` is not documented. It is kept out of a program's own output.
+    let (lists, runs) = (is_on('m') && (is_on('e') || is_on('n')), !is_on('n'));
+    let lists_aside = is_on('m') && !lists;
+    Ok(Some(Job { file, machine: Machine::named("dvm"), options, lists, lists_aside, runs }))
 }
 
 /// `+e`, `+emn` and `+p4`.

@@ -1,7 +1,7 @@
 //! Puts a stopped run into words: the source line, and the values that stopped it.
 
 use super::State;
-use crate::ir::{Access, Code, Fault, Op, Program, Reg, Scene};
+use crate::ir::{Access, Code, Content, Fault, Op, Operand, Program, Reg, Scene, Stored};
 use crate::source::{Diagnostic, Sources, printable};
 
 pub(crate) fn describe_fault(fault: &Fault, program: &Program, state: &State) -> Diagnostic {
@@ -32,11 +32,46 @@ pub(crate) fn describe_fault(fault: &Fault, program: &Program, state: &State) ->
 
 /// The warning for a halt at an address that was never given an instruction, if that is what it was.
 pub(crate) fn empty_halt_warning(program: &Program, state: &State) -> Option<Diagnostic> {
+    if let Code::Stored(code) = &program.code {
+        return stray_stored_halt(code, program, state);
+    }
     program.code.index_of(state.pc).is_none().then(|| {
         let message = format!("the program halted at location {}, which holds no instruction", state.pc);
         let warning = Diagnostic::warning("empty-location", message);
         let warning = warning.note("this is nearly always a jump that was never patched, or a missing halt");
         point_at_origin(warning, program, state)
+    })
+}
+
+/// Where code is in memory, a word that was never loaded halts, and so does most data.
+fn stray_stored_halt(code: &Stored, program: &Program, state: &State) -> Option<Diagnostic> {
+    let (pc, previous) = (state.pc, program.code.wrap(state.pc - 1));
+    let is_changed = |address: i32| {
+        let loaded = program.memory.initial.iter().find(|&&(at, _)| at == address);
+        state.memory.peek(address) != Some(loaded.map_or(0, |&(_, word)| word))
+    };
+    let is_loaded = |address: i32| code.spans[address as usize].is_some();
+    let what = match code.contents[pc as usize] {
+        Content::Data => "which holds data",
+        // A program may write its own code, halt and all. A start at such a word has had its warning.
+        _ if is_loaded(pc) || is_changed(pc) || !is_loaded(previous) && is_changed(previous) || state.steps == 1 => {
+            return None;
+        }
+        _ => "where no word was loaded",
+    };
+    let leads_here = |&address: &i32| match ops_at(program, state, address).last() {
+        Some(&Op::Jump { target }) => target == Operand::constant(pc.into()),
+        last => address == previous && last.is_some_and(|op| !op.always_leaves()),
+    };
+    let sources: Vec<i32> = (0..code.spans.len() as i32)
+        .filter(|&at| code.contents[at as usize] == Content::Code)
+        .filter(leads_here)
+        .collect();
+    let warning = Diagnostic::warning("empty-location", format!("the program halted at address {pc:03}, {what}"))
+        .note("this is nearly always a jump to the wrong address, or a missing halt");
+    Some(match sources[..] {
+        [only] => warning.at(program.code.span_at(only)).label("this leads there"),
+        _ => warning.at(program.code.span_at(pc)),
     })
 }
 

@@ -221,7 +221,10 @@ impl Interpreter<'_> {
             Op::Output { format, from } => self.console.write(format, state.registers[from])?,
             Op::Host { host, operands } => {
                 let mut guest = HostView { program: self.program, state, console: self.console, observer };
-                self.program.hosts[usize::from(host)](&mut guest, operands)?;
+                return match self.program.hosts[usize::from(host)](&mut guest, operands) {
+                    Err(Stop::Halted { code }) => Err(self.halt(code)),
+                    result => result,
+                };
             }
             Op::Move { .. } | Op::Compare { .. } | Op::Real { .. } | Op::Branch { .. } | Op::Jump { .. } => {
                 unreachable!("`execute` always completes {op:?}")

@@ -21,8 +21,7 @@ pub(super) struct Candidate {
 
 impl Candidate {
     pub fn new(suite: &Suite, source: Source, options: LoadOptions) -> Result<Self, Mark> {
-        let unknown =
-            || Mark::new(Verdict::Rejected, format!("cannot tell which machine `{}` is for", source.file.name));
+        let unknown = || Mark::new(Verdict::Rejected, crate::catalog::foreign::undetected(&source.file).0);
         let machine = suite.machine.or_else(|| Machine::detect(&source)).ok_or_else(unknown)?;
         Ok(Self { source, machine, options, loaded: std::sync::OnceLock::new(), made_by: None })
     }

@@ -154,8 +154,19 @@ pub(crate) struct Stored {
     pub disassemble: fn(i64) -> String,
     /// For each address, the line that loaded it.
     pub spans: Vec<Option<Span>>,
+    /// For each address, what the word loaded there is for.
+    pub contents: Vec<Content>,
     /// For each address, whether a run pauses there. Empty but for a debugger.
     pub pauses: Vec<bool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    Code,
+    /// The source says that it is data.
+    Data,
+    /// Nothing shows that it is code.
+    Unclear,
 }
 
 impl Stored {

@@ -2,6 +2,7 @@
 
 mod build;
 mod code;
+mod hazards;
 mod host;
 mod io;
 mod layout;
@@ -10,7 +11,8 @@ mod real;
 mod symbols;
 
 pub(crate) use build::{CodeBuilder, MAX_INSTRUCTIONS};
-pub(crate) use code::{Code, Instruction, Listed, Stored};
+pub(crate) use code::{Code, Content, Instruction, Listed, Stored};
+pub(crate) use hazards::{Block, Hazards};
 pub(crate) use host::{Access, Fault, Guest, HostFn, Rewording, Scene, Stop};
 pub(crate) use io::{Format, Narrowing, Request};
 pub(crate) use layout::{Cell, MemoryLayout, Register, Width, Word, merged_ranges};
@@ -39,6 +41,7 @@ pub(crate) struct Program {
     pub input: String,
     pub reword: Rewording,
     pub symbols: Symbols,
+    pub hazards: Hazards,
 }
 
 impl Program {
@@ -63,6 +66,7 @@ impl Program {
             input: String::new(),
             reword: Rewording(std::sync::Arc::new(|_, _| None)),
             symbols: Symbols::default(),
+            hazards: Hazards::default(),
         }
     }
 

@@ -51,6 +51,11 @@ pub(crate) trait Description: Sync {
     /// The instruction table, for people.
     fn reference(&self) -> Vec<Reference>;
 
+    /// Other spellings of the table's mnemonics, each with the table's own.
+    fn spellings(&self) -> Vec<(&'static str, &'static str)> {
+        Vec::new()
+    }
+
     /// Parses and lowers. If it reports an error, the program is never run.
     fn load(&self, loading: &mut Loading) -> Program;
 
@@ -114,6 +119,8 @@ pub(crate) struct Loading {
     pub definitions: Vec<(String, i32)>,
     /// Reads a file that the program inserts.
     pub read_file: Option<FileReader>,
+    /// Set by a machine whose files may insert others. With no instructions, such a file is still of use.
+    pub declares_names: bool,
 }
 
 impl Loading {
@@ -125,6 +132,7 @@ impl Loading {
             wants_lints: false,
             definitions: Vec::new(),
             read_file: None,
+            declares_names: false,
         }
     }
 }

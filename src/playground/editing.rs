@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Work, diagnostic, range};
 use crate::assist::{Document, Entry, reference_card};
+use crate::catalog::foreign::binary_file;
 use crate::source::{Position, quoted};
 use crate::{LoadOptions, Machine, Program, Source};
 
@@ -37,7 +38,7 @@ pub(super) fn open(name: &str, bytes: &[u8]) -> Result<Value, String> {
     if source.file.looks_binary()
         && machine.is_none_or(|machine| machine.load(source.clone(), &LoadOptions::default()).is_err())
     {
-        return Err(format!("{} is a binary file, not the text of a program", quoted(name)));
+        return Err(binary_file(&source.file).message.replacen("this", &quoted(name), 1));
     }
     Ok(json!({ "text": source.file.text, "machine": machine.map(Machine::name) }))
 }

@@ -12,7 +12,7 @@ pub(crate) use self::tally::Tally;
 use crate::Program;
 use crate::engine::State;
 use crate::history::calls::{CallStack, Idioms, Transfer, routine_name};
-use crate::ir::{Code, Op};
+use crate::ir::{Code, Content, Op};
 use crate::time_travel::Visitor;
 
 /// One routine, as reached by one chain of calls. Recursion stays in the node where it began.
@@ -141,10 +141,10 @@ impl Profiler {
 fn lines<'a>(program: &'a Program, counts: &[u64]) -> BTreeMap<(&'a str, usize), Line> {
     let (ir, sources, mut lines) = (&program.ir, &program.sources, BTreeMap::<_, Line>::new());
     for (index, &count) in counts.iter().enumerate() {
-        // Stored code cannot be told from data unless it runs, and a mark such as SIM's `START` never does.
+        // A mark such as SIM's `START` never runs, and data counts only if it does.
         let is_code = match &ir.code {
             Code::Listed(code) => !matches!(code.ops_of(index), [Op::Trap { .. }]),
-            Code::Stored(_) => counts[index..].iter().any(|&later| later > 0),
+            Code::Stored(code) => code.contents[index] == Content::Code,
         };
         if let Some(span) = ir.code.span(index).filter(|_| is_code || count > 0) {
             let file = sources.file_of(span);

@@ -1,12 +1,14 @@
-//! Finds mistakes that a run survives: values that were never set, pointers that a call did not
-//! restore, and returns to the wrong place. Each finding comes once.
+//! Finds mistakes that a run survives: values that were never set, overruns, pointers that a call
+//! did not restore, and returns to the wrong place. Each finding comes once.
 
+mod blocks;
 mod pointers;
 mod unset;
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use self::blocks::Blocks;
 use self::pointers::Pointers;
 use self::unset::Unset;
 use crate::engine::{Location, Observer, Registers, State};
@@ -36,6 +38,7 @@ pub(crate) struct Sanitizer {
     pc: i32,
     stack: CallStack,
     unset: Unset,
+    blocks: Blocks,
     pointers: Pointers,
     findings: Findings,
 }
@@ -44,7 +47,8 @@ impl Sanitizer {
     pub fn new(program: Arc<Program>) -> Self {
         let (stack, unset, pointers) =
             (CallStack::new(Idioms::of(&program)), Unset::new(program.clone()), Pointers::new(program.clone()));
-        Self { program, pc: 0, stack, unset, pointers, findings: Findings::default() }
+        let blocks = Blocks::new(program.clone());
+        Self { program, pc: 0, stack, unset, blocks, pointers, findings: Findings::default() }
     }
 
     pub fn findings(&self) -> &[Diagnostic] {
@@ -73,6 +77,7 @@ impl Sanitizer {
     pub fn after_step(&mut self, state: &State) {
         let (program, pc) = (&self.program, self.pc);
         self.stack.after(pc, state);
+        self.unset.after_step(pc);
         self.pointers.after_step(pc, state, &self.stack, &mut self.findings);
         if let Some(Transfer::WrongReturn(frame)) = self.stack.transfer {
             self.findings.add("wrong-return", pc, || {
@@ -100,6 +105,7 @@ impl Observer for Sanitizer {
     fn op(&mut self, op: Op, registers: &Registers) {
         let (program, pc) = (&self.program, self.pc);
         self.unset.op(op, registers, pc, &mut self.findings);
+        self.blocks.op(op, registers, pc, &mut self.findings);
         self.pointers.op(op, registers, pc, &mut self.findings);
         // A machine that has a few words below address 0 has them only for the sake of programs that stray there.
         if let Op::Load { address, .. } | Op::Store { address, .. } = op
@@ -117,9 +123,11 @@ impl Observer for Sanitizer {
 
     fn host_read(&mut self, location: Location, _: i64) {
         self.unset.host_read(location, self.pc, &mut self.findings);
+        self.blocks.host_read(location, self.pc, &mut self.findings);
     }
 
     fn host_wrote(&mut self, location: Location) {
         self.unset.host_wrote(location);
+        self.blocks.host_wrote(location, self.pc, &mut self.findings);
     }
 }

@@ -1,7 +1,8 @@
 //! Follows values that were never set, as Valgrind does.
 //!
 //! Moving one about is no mistake: a routine may save a register that its caller never used. It is
-//! reported only when it decides something: a branch, an address, a divisor or the output.
+//! reported only when it decides something: a branch, an address, a divisor or the output. The exception
+//! is a register for reals that an instruction has left undefined, which real hardware cannot even read.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -21,6 +22,14 @@ struct Taint {
     /// What was never set, and the instruction that first read it.
     origin: Location,
     read_at: Option<i32>,
+    /// The instruction that left it undefined, if it once had a value.
+    spoilt_at: Option<i32>,
+}
+
+impl Taint {
+    fn whole(origin: Location) -> Self {
+        Self { bytes: WHOLE, origin, read_at: None, spoilt_at: None }
+    }
 }
 
 const WHOLE: u8 = 0xff;
@@ -37,10 +46,13 @@ impl Unset {
     pub fn new(program: Arc<Program>) -> Self {
         let taint = |index: usize| {
             let origin = Location::Register(Reg::new(index));
-            (!starts_set(&program, origin)).then_some(Taint { bytes: WHOLE, origin, read_at: None })
+            (!starts_set(&program, origin)).then_some(Taint::whole(origin))
         };
         let mut registers: Vec<_> = (0..program.registers.len()).map(taint).collect();
         registers.resize(Reg::SLOTS, None);
+        for &(reg, _) in &program.hazards.unset_at_start {
+            registers[reg.index()] = Some(Taint::whole(Location::Register(reg)));
+        }
         Self { zeros: zero_registers(&program), program, registers, cells: HashMap::new() }
     }
 
@@ -51,7 +63,7 @@ impl Unset {
     fn load(&mut self, address: i32, width: Width, pc: i32) -> Option<Taint> {
         let (program, is_bytewise) = (&self.program, self.program.memory.cell == Cell::Byte);
         (0..width.cells(program.memory.cell)).fold(None, |found: Option<Taint>, offset| {
-            let fresh = Taint { bytes: WHOLE, origin: Location::Memory(address, width), read_at: Some(pc) };
+            let fresh = Taint { read_at: Some(pc), ..Taint::whole(Location::Memory(address, width)) };
             let cell = address.wrapping_add(offset);
             let taint = match self.cells.get(&cell) {
                 Some(&stored) => stored,
@@ -76,7 +88,23 @@ impl Unset {
         }
     }
 
+    pub fn after_step(&mut self, pc: i32) {
+        let all = &self.program.hazards.undefined_after;
+        for &(_, reg) in all[all.partition_point(|&(at, _)| at < pc)..].iter().take_while(|&&(at, _)| at == pc) {
+            self.registers[reg.index()] = Some(Taint { spoilt_at: Some(pc), ..Taint::whole(Location::Register(reg)) });
+        }
+    }
+
+    fn is_spoilt(&self, reg: Reg) -> bool {
+        self.registers[reg.index()].is_some_and(|taint| taint.spoilt_at.is_some())
+    }
+
     pub fn op(&mut self, op: Op, registers: &Registers, pc: i32, findings: &mut Findings) {
+        for reg in op.reads() {
+            if self.is_spoilt(reg) && self.program.registers.get(reg.index()).is_some_and(|read| read.is_real) {
+                self.check(reg, "this instruction", pc, findings);
+            }
+        }
         let spread = |taint: Option<Taint>| taint.map(|taint| Taint { bytes: WHOLE, ..taint });
         let result = match op {
             Op::Move { from, .. } if { from.offset } == 0 => self.of(from.reg, pc),
@@ -119,6 +147,10 @@ impl Unset {
             }
             Op::Jump { target } => return self.check(target.reg, "the target of a jump", pc, findings),
             Op::Halt { code } => return self.check(code, "the halt code", pc, findings),
+            // A routine that never sets a result is common, and here the outermost one is such a routine.
+            Op::HaltIf { cond, a, b, code } if cond.holds(registers[a], registers[b]) && self.is_spoilt(code) => {
+                return self.check(code, "the halt code", pc, findings);
+            }
             Op::Output { format, from } if format != crate::ir::Format::LineFeed => {
                 return self.check(from, "the output", pc, findings);
             }
@@ -161,8 +193,18 @@ impl Unset {
         let read_at = taint.read_at.unwrap_or(pc);
         // A register is one mistake wherever it is read, and a word of memory one for each instruction that loads it.
         let key = if let Location::Register(reg) = taint.origin { -1 - reg.index() as i32 } else { read_at };
-        findings.add("unset-value", key, || {
+        findings.add("unset-value", taint.spoilt_at.unwrap_or(key), || {
+            if let Some(cause) = taint.spoilt_at.and_then(|address| program.code.span_at(address)) {
+                let name = name_of(program, taint.origin);
+                let message = format!("{purpose} depends on the register `{name}`, which was left undefined");
+                let finding = Diagnostic::warning("unset-value", message).at(program.code.span_at(pc));
+                let note = "it keeps its value here, but the machine's specification does not promise that";
+                return finding.related(cause, format!("`{name}` is undefined after this")).note(note);
+            }
+            let hidden =
+                program.hazards.unset_at_start.iter().find(|(reg, _)| taint.origin == Location::Register(*reg));
             let name = match (taint.origin, &program.symbols.high_level) {
+                _ if let Some((_, name)) = hidden => format!("{name}, which"),
                 (Location::Memory(..), Some(_)) => "a variable that".to_owned(),
                 _ => format!("{}, which", name_of(program, taint.origin)),
             };

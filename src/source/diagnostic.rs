@@ -135,6 +135,18 @@ impl Diagnostics {
         }
     }
 
+    /// Keeps a diagnostic that explains the others, however many they are.
+    pub fn push_first(&mut self, diagnostic: Diagnostic) {
+        self.counts[diagnostic.level as usize] += 1;
+        self.kept.insert(0, diagnostic);
+    }
+
+    pub fn forget(&mut self, is_unwanted: impl Fn(&Diagnostic) -> bool) {
+        for forgotten in self.kept.extract_if(.., |kept| is_unwanted(kept)) {
+            self.counts[forgotten.level as usize] -= 1;
+        }
+    }
+
     /// Puts `better` in place of the diagnostic with this code and its span, if that was kept.
     pub fn replace(&mut self, code: &str, better: Diagnostic) {
         if let Some(kept) = self.kept.iter_mut().find(|kept| kept.code == code && kept.span == better.span) {

@@ -2,16 +2,16 @@
 
 use std::fmt::Write;
 
+use super::columns;
 use super::loader::Image;
 use super::statement::{self, Scope, Statement};
 use super::{Level, MEMORY_WORDS};
 use crate::machines::labels::Labels;
 use crate::machines::outline::Outline;
-use crate::machines::syntax::expected;
-use crate::source::{Cursor, Diagnostic, Diagnostics, File, Span, printable};
+use crate::source::{Cursor, Diagnostic, Diagnostics, File, Span, printable, quoted};
 
 struct Line<'a> {
-    text: &'a str,
+    text: Cursor<'a>,
     address: i64,
     statement: Option<(Statement<'a>, Span)>,
 }
@@ -20,10 +20,18 @@ struct FirstPass<'a> {
     level: Level,
     labels: Labels<'a>,
     address: i64,
+    /// What follows the last statement that was read.
+    comment: Span,
+}
+
+impl FirstPass<'_> {
+    fn new(level: Level) -> Self {
+        Self { level, labels: Labels::default(), address: 0, comment: Span::default() }
+    }
 }
 
 pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics) -> Image {
-    let mut pass = FirstPass { level, labels: Labels::default(), address: 0 };
+    let mut pass = FirstPass::new(level);
     let (mut cursors, mut lines) = (Cursor::lines(file), Vec::new());
     for cursor in cursors.by_ref() {
         let address = pass.address;
@@ -39,7 +47,7 @@ pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics)
         if statement.is_some() && pass.address <= 2 * MEMORY_WORDS as i64
             || !diagnostics.has_errors() && lines.len() < 100_000
         {
-            lines.push(Line { text: cursor.rest(), address, statement });
+            lines.push(Line { text: cursor, address, statement });
         }
         if is_last {
             break;
@@ -71,13 +79,19 @@ pub(super) fn assemble(level: Level, file: &File, diagnostics: &mut Diagnostics)
 }
 
 pub(super) fn outline(level: Level, file: &File, diagnostics: &mut Diagnostics) -> Outline {
-    let mut pass = FirstPass { level, labels: Labels::default(), address: 0 };
-    Cursor::lines(file).find(|&line| matches!(pass.line(line, diagnostics), Ok(Some((Statement::End(_), _)))));
-    pass.labels.outline()
+    let (mut pass, mut prose) = (FirstPass::new(level), Vec::new());
+    for line in Cursor::lines(file) {
+        let is_last = matches!(pass.line(line, diagnostics), Ok(Some((Statement::End(_), _))));
+        prose.extend(Some(std::mem::take(&mut pass.comment)).filter(|comment| comment.start < comment.end));
+        if is_last {
+            break;
+        }
+    }
+    Outline { prose, ..pass.labels.outline() }
 }
 
 impl<'a> FirstPass<'a> {
-    // line = label* statement? (";" COMMENT)?
+    // line = label* statement? COMMENT?
     fn line(
         &mut self,
         mut line: Cursor<'a>,
@@ -88,17 +102,15 @@ impl<'a> FirstPass<'a> {
                 diagnostics.push(repeat);
             }
         }
-        if statement::is_finished(line) {
-            return Ok(None);
-        }
         line.skip_blanks();
         let start = line.here();
-        let statement = statement::statement(self.level, &mut line)?;
+        let statement = (!columns::has_no_statement(line))
+            .then(|| columns::commented_statement(self.level, &mut line))
+            .transpose()?;
         let span = line.since(start);
-        if !statement::is_finished(line) {
-            line.skip_blanks();
-            return Err(expected("extra-operand", "the end of the statement", line).help("a comment starts with `;`"));
-        }
+        line.take_line();
+        self.comment = line.since(span.after());
+        let Some(statement) = statement else { return Ok(None) };
         match &statement {
             // Later labels depend on it, so it can use only earlier ones.
             Statement::Origin(origin) => {
@@ -115,6 +127,18 @@ impl<'a> FirstPass<'a> {
     }
 }
 
+/// A directive's operand may be left out, so a comment after it must not start with a label.
+fn check_comment(mut line: Cursor, directive: Span, labels: &Labels) -> Result<(), Diagnostic> {
+    line.take((directive.end - line.here().start) as usize);
+    line.skip_blanks();
+    let (name, span) = statement::name(&mut line);
+    if labels.address(name).is_none() {
+        return Ok(());
+    }
+    let message = format!("the label {} may be an operand, or the start of a comment", quoted(name));
+    Err(Diagnostic::error("extra-operand", message).at(span).help("start the comment with `;`"))
+}
+
 fn plant(
     line: &Line,
     labels: &Labels,
@@ -124,9 +148,13 @@ fn plant(
 ) -> Result<(), Diagnostic> {
     let scope = Scope { labels, here: line.address, diagnostics };
     let mut numbers = String::new();
+    if let Some((Statement::Word(None) | Statement::End(None), span)) = line.statement {
+        check_comment(line.text, span, labels)?;
+    }
     match &line.statement {
-        Some((Statement::End(address), _)) => {
+        Some((Statement::End(address), span)) => {
             *has_end = true;
+            image.start_span = Some(*span);
             image.start = address.as_ref().map_or(Ok(image.start.into()), |address| address.address(&scope))? as i32;
             numbers = format!("{:03}", image.start);
         }
@@ -143,6 +171,7 @@ fn plant(
                         image.start = line.address as i32;
                     }
                     image.plant(line.address, word, *span)?;
+                    image.stated[line.address as usize] = Some(statement.content());
                 }
                 numbers = format!("{:03} {word:04}", line.address);
             }
@@ -152,7 +181,7 @@ fn plant(
     let _ = writeln!(
         image.listing,
         "{}",
-        format!("{numbers:<9} {}", printable(&line.text.replace('\t', "    "))).trim_end()
+        format!("{numbers:<9} {}", printable(&line.text.rest().replace('\t', "    "))).trim_end()
     );
     Ok(())
 }

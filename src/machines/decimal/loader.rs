@@ -2,10 +2,11 @@
 
 use std::fmt::Write;
 
+use super::columns;
 use super::statement::{self, Scope, address_in_range};
 use super::table::disassemble;
 use super::{Level, MEMORY_WORDS, MODULUS};
-use crate::ir::Symbols;
+use crate::ir::{Content, Symbols};
 use crate::machines::labels::Labels;
 use crate::source::{self, Cursor, Diagnostic, Diagnostics, File, Integer, Span, stray_character};
 
@@ -13,7 +14,10 @@ use crate::source::{self, Cursor, Diagnostic, Diagnostics, File, Integer, Span, 
 pub(super) struct Image {
     /// For each address, the word loaded there and its source.
     pub words: Vec<Option<(i64, Span)>>,
+    /// For each address, what the assembly language says that its word is.
+    pub stated: Vec<Option<Content>>,
     pub start: i32,
+    pub start_span: Option<Span>,
     pub input: String,
     /// The program as a machine-language file, up to its start line.
     pub listing: String,
@@ -24,10 +28,23 @@ impl Image {
     pub fn new() -> Self {
         Self {
             words: vec![None; MEMORY_WORDS],
+            stated: vec![None; MEMORY_WORDS],
             start: 0,
+            start_span: None,
             input: String::new(),
             listing: String::new(),
             symbols: Symbols::default(),
+        }
+    }
+
+    /// Warns if the run would start at a word that the file does not load.
+    pub fn check_start(&self, diagnostics: &mut Diagnostics) {
+        let Some(first) = self.words.iter().position(Option::is_some) else { return };
+        if self.words[self.start as usize].is_none() && !diagnostics.has_errors() {
+            let message = format!("the program starts at address {:03}, where no word is loaded", self.start);
+            let warning = Diagnostic::warning("empty-location", message).at(self.start_span);
+            let warning = warning.note("memory starts as 0000, so it halts at once");
+            diagnostics.push(warning.help(format!("the first word that is loaded is at {first:03}")));
         }
     }
 
@@ -87,7 +104,7 @@ pub(super) fn load(file: &File, diagnostics: &mut Diagnostics) -> Image {
                 load_word(&mut image, address, word, address_span, span)
             }),
             None => check_start_line(line, last_word.is_some(), address_span).and_then(|()| {
-                has_start = true;
+                (has_start, image.start_span) = (true, Some(address_span));
                 address.map(|address| image.start = address as i32)
             }),
         };
@@ -164,14 +181,14 @@ fn compare_with_comments(image: &mut Image, comments: &[Option<Cursor>], diagnos
         let start = comment;
         // Prose may start with `in` or `add` too. Assembly is in lower case and has its own column.
         if !comment.sees(|first| first.is_ascii_uppercase())
-            && let Ok(statement) = statement::statement(Level(4), &mut comment)
-            && (statement::is_finished(comment) || comment.rest().starts_with('\t') || comment.rest().starts_with("  "))
+            && let Ok(statement) = columns::commented_statement(Level(4), &mut comment)
         {
             statements.push((address, statement, comment.taken_since(start).1));
         }
     }
     image.symbols = labels.symbols();
     for (address, statement, span) in statements {
+        image.stated[address as usize] = Some(statement.content());
         let assembled = statement.word(&Scope { labels: &labels, here: address.into(), diagnostics });
         if let (Ok(Some(assembled)), Some((word, numbers))) = (assembled, image.words[address as usize])
             && assembled != word

@@ -2,16 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::contents::contents;
 use super::loader::Image;
 use super::table::{self, Action, Form, Illegal, Row};
-use super::{Level, MEMORY_WORDS, MODULUS};
+use super::{Level, MEMORY_WORDS, MODULUS, PC_NUMBER};
 use crate::ir::{
     BinOp, Code, CodeBuilder, Cond, Format, Listed, MemoryLayout, Narrowing, Op, Operand, Program, Reg, Register,
     Request, Stored, Word,
 };
 use crate::source::{Diagnostic, Span};
 
-const PC_NUMBER: i64 = 9;
 const ACCUMULATOR: Reg = Reg::new(0);
 
 /// Stands for r9 within one instruction: it is set first if read, and jumped to last if written.
@@ -29,7 +29,8 @@ pub(super) fn lower(level: Level, image: Image) -> Program {
     let mut memory = MemoryLayout::words(Word::Signed32, MEMORY_WORDS as u32);
     memory.initial = (0..).zip(&image.words).filter_map(|(address, word)| Some((address, word.as_ref()?.0))).collect();
     let spans = image.words.iter().map(|word| word.map(|(_, span)| span)).collect();
-    let code = Code::Stored(Stored { meanings, disassemble: table::disassemble, spans, pauses: Vec::new() });
+    let contents = contents(level, &image);
+    let code = Code::Stored(Stored { meanings, disassemble: table::disassemble, spans, contents, pauses: Vec::new() });
     let traps = [Illegal::AboveLevel, Illegal::Unassigned, Illegal::UnusedDigit].map(|why| illegal(level, why)).into();
     Program {
         entry: image.start,

@@ -1,6 +1,8 @@
 //! The decimal computers SIM1 to SIM4. Each level runs all the programs of those below it.
 
 mod assembler;
+mod columns;
+mod contents;
 mod loader;
 mod lower;
 mod statement;
@@ -22,6 +24,8 @@ pub(super) const FAMILY: Family = Family {
 
 const MEMORY_WORDS: usize = 1000;
 
+const PC_NUMBER: i64 = 9;
+
 /// One more than the largest word.
 const MODULUS: i64 = 10_000;
 
@@ -31,7 +35,7 @@ struct Level(u8);
 /// A file that names no form is in assembly language unless it has a line of machine language.
 fn is_assembly(file: &File) -> bool {
     let has_words = || file.text.lines().any(|line| loader::is_word_line(line.trim()));
-    file.extension() == "sima" || !has_words() && file.text.lines().any(|line| statement::is_typical(line.trim()))
+    file.extension() == "sima" || !has_words() && file.text.lines().any(|line| columns::is_typical(line.trim()))
 }
 
 impl Level {
@@ -74,8 +78,17 @@ impl Description for Level {
         table::TABLE.iter().filter(|row| row.level <= *self).map(entry).collect()
     }
 
+    fn spellings(&self) -> Vec<(&'static str, &'static str)> {
+        let spelling = |&(other, _): &(&'static str, i64)| {
+            table::by_other_name(other).filter(|row| row.level <= *self).map(|row| (other, row.name))
+        };
+        table::OTHER_NAMES.iter().filter_map(spelling).collect()
+    }
+
     fn load(&self, loading: &mut Loading) -> Program {
-        lower::lower(*self, self.image(loading))
+        let image = self.image(loading);
+        image.check_start(&mut loading.diagnostics);
+        lower::lower(*self, image)
     }
 
     fn lexicon(&self) -> Lexicon {
@@ -105,5 +118,5 @@ impl Description for Level {
 }
 
 fn recognises(line: &str) -> bool {
-    loader::is_word_line(line) || statement::is_typical(line)
+    loader::is_word_line(line) || columns::is_typical(line)
 }

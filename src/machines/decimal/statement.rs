@@ -1,7 +1,8 @@
 //! The syntax of one line of decimal assembly language, and the word that it makes.
 
-use super::table::{Form, Row, TABLE};
+use super::table::{self, Form, Row, TABLE};
 use super::{Level, MEMORY_WORDS, MODULUS};
+use crate::ir::Content;
 use crate::machines::labels::Labels;
 use crate::machines::syntax::{expected, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, Integer, Span, quoted};
@@ -58,6 +59,10 @@ pub(super) fn address_in_range(address: i64, span: Span) -> Result<i64, Diagnost
 }
 
 impl Statement<'_> {
+    pub fn content(&self) -> Content {
+        if let Statement::Instruction { .. } = self { Content::Code } else { Content::Data }
+    }
+
     /// The word that the statement plants, if it plants one.
     pub fn word(&self, scope: &Scope) -> Result<Option<i64>, Diagnostic> {
         Ok(Some(match self {
@@ -77,7 +82,7 @@ impl Statement<'_> {
     }
 }
 
-fn name<'a>(line: &mut Cursor<'a>) -> (&'a str, Span) {
+pub(super) fn name<'a>(line: &mut Cursor<'a>) -> (&'a str, Span) {
     let start = *line;
     line.take_while(|character| character.is_ascii_alphanumeric() || character == '_');
     line.taken_since(start)
@@ -99,8 +104,11 @@ fn next_is(mut line: Cursor, test: impl Fn(char) -> bool) -> bool {
     line.sees(test)
 }
 
-pub(super) fn is_finished(line: Cursor) -> bool {
-    !next_is(line, |next| next != ';')
+pub(super) const COMMENT_MARKS: [&str; 4] = [";", "#", "//", "/*"];
+
+pub(super) fn is_finished(mut line: Cursor) -> bool {
+    line.skip_blanks();
+    line.at_end() || COMMENT_MARKS.iter().any(|mark| line.rest().starts_with(mark))
 }
 
 // label = NAME ":"
@@ -144,7 +152,8 @@ fn instruction<'a>(level: Level, line: &mut Cursor<'a>) -> Result<Statement<'a>,
     if word.is_empty() {
         return Err(expected("expected-instruction", "an instruction", *line).help("a comment starts with `;`"));
     }
-    let rows = || TABLE.iter().filter(|row| row.name.eq_ignore_ascii_case(word));
+    let meant = table::by_other_name(word);
+    let rows = || TABLE.iter().filter(|row| row.name.eq_ignore_ascii_case(word)).chain(meant);
     let first = rows().next().ok_or_else(|| unknown_instruction(word, span, TABLE.iter().map(|row| row.name)))?;
     let (mut address, mut operands) = (None, Vec::new());
     if first.form == Form::Address && !next_is(*line, |next| "%(".contains(next)) {
@@ -169,14 +178,13 @@ fn instruction<'a>(level: Level, line: &mut Cursor<'a>) -> Result<Statement<'a>,
         _ => (None, 0),
     };
     let span = line.since(span);
-    let Some(row) = rows().find(|row| Some(row.form) == form) else {
-        let error = Diagnostic::error("bad-operand", format!("`{}` does not take these operands", first.name)).at(span);
+    // A name such as `mvmr` says which register is indirect, so brackets need not.
+    let is_implied = |row: &Row| meant.is_some() && matches!(row.form, Form::Pair { .. }) && form == Some(table::PAIR);
+    let name = word.to_ascii_lowercase();
+    let Some(row) = rows().find(|row| Some(row.form) == form || is_implied(row)) else {
+        let error = Diagnostic::error("bad-operand", format!("`{name}` does not take these operands")).at(span);
         let describe = |row: &Row| {
-            format!(
-                "a form is `{}`: {}",
-                format!("{} {}", row.name, row.form.operands(Level(4))).trim_end(),
-                row.meaning
-            )
+            format!("a form is `{}`: {}", format!("{name} {}", row.form.operands(Level(4))).trim_end(), row.meaning)
         };
         return Err(rows().fold(error, |error, row| error.note(describe(row))));
     };
@@ -231,17 +239,4 @@ fn expression<'a>(line: &mut Cursor<'a>) -> Result<Expression<'a>, Diagnostic> {
         let (text, span) = line.taken_since(before);
         terms.push((is_subtracted, text, span));
     }
-}
-
-/// Whether a line could only be this language's: a directive, or an instruction that no other machine has.
-pub(super) fn is_typical(line: &str) -> bool {
-    let mut line = Cursor::new(line, 0);
-    label(&mut line);
-    let is_distinctive = |statement| match statement {
-        Statement::Instruction { row, .. } => {
-            matches!(row.form, Form::Pair { .. }) || !["halt", "add", "sub", "jmp"].contains(&row.name)
-        }
-        _ => true,
-    };
-    statement(Level(4), &mut line).is_ok_and(is_distinctive) && is_finished(line)
 }

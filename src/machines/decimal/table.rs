@@ -66,7 +66,7 @@ const fn row(name: &'static str, code: i64, form: Form, level: u8, action: Actio
     Row { name, code, form, level: Level(level), action, meaning }
 }
 
-const PAIR: Form = Form::Pair { indirect: [false, false] };
+pub(super) const PAIR: Form = Form::Pair { indirect: [false, false] };
 
 /// In order of code.
 pub(super) static TABLE: [Row; 28] = [
@@ -99,6 +99,38 @@ pub(super) static TABLE: [Row; 28] = [
     row("add", 9400, PAIR, 4, Action::Add, "d = d + s"),
     row("sub", 9500, PAIR, 4, Action::Subtract, "d = d - s"),
 ];
+
+/// Other names for rows, by their codes: those of the course's tables and C code, and those that its students use.
+pub(super) const OTHER_NAMES: [(&str, i64); 22] = [
+    ("ldi", 5000),
+    ("jump", 6000),
+    ("seq", 7100),
+    ("sne", 7200),
+    ("sgt", 7300),
+    ("sge", 7400),
+    ("slt", 7500),
+    ("sle", 7600),
+    ("shl", 8600),
+    ("shiftl", 8600),
+    ("shr", 8700),
+    ("shiftr", 8700),
+    ("mvrr", 9000),
+    ("ldr", 9000),
+    ("mvmr", 9100),
+    ("ldra", 9100),
+    ("mvrm", 9200),
+    ("stra", 9200),
+    ("addrr", 9400),
+    ("addr", 9400),
+    ("subrr", 9500),
+    ("subr", 9500),
+];
+
+/// The row that one of `OTHER_NAMES` means, in any letter case.
+pub(super) fn by_other_name(name: &str) -> Option<&'static Row> {
+    let &(_, code) = OTHER_NAMES.iter().find(|(other, _)| other.eq_ignore_ascii_case(name))?;
+    TABLE.iter().find(|row| row.code == code)
+}
 
 impl Row {
     /// The word, with letters for its operand digits.

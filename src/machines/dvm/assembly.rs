@@ -153,6 +153,12 @@ pub(super) struct Assembly {
     pub pool: Section,
     /// Each real literal that is pushed, in order: its operation, and the place of its first half.
     pub pushed_reals: Vec<(usize, usize)>,
+    /// The offset of each piece of data that is one word or less, in order.
+    pub single_words: Vec<usize>,
+    /// Each second operand that is a label on its own, taken as its address: its operation, and its text.
+    pub bare_labels: Vec<(usize, Span)>,
+    /// The names that `ext` gave and no external has, in order of number.
+    pub unknown_externals: Vec<String>,
     /// The largest `stk`.
     pub process_bytes: usize,
 }

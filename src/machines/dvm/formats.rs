@@ -106,6 +106,12 @@ fn mismatch(assembly: &Assembly, index: usize, conversions: &[(Wanted, &str)]) -
                 // Both halves may be printed on purpose.
                 return Some((given("a real"), place == words + 1));
             }
+            (Wanted::Word, &[given, ..])
+                if !written.ends_with('s') && matches!(assembly.target(given), Some(Target::Data(_))) =>
+            {
+                let problem = format!("is given a label's address for {}", quoted(written));
+                return Some((problem + "; for the value there, put the label in `[ ]`", false));
+            }
             (Wanted::Bits, _) if starts_real(place) && place == words + 1 => return Some((given("a real"), false)),
             (Wanted::Real, _) if starts_real(place) => {}
             (Wanted::Real, _) if starts_real(place + 1) => return Some((given("a word"), true)),

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use super::assembly::{self, Address, Assembly, Operation, Target};
 use super::externals::{self, heap};
 use super::flow::{stack_depths, taken_operations};
+use super::hazards::hazards;
 use super::ia32::{Image, Layout};
-use super::memory::{self, EXIT_ADDRESS, FIRST_EXTERNAL, STACK_BOTTOM, STACK_TOP, THREAD_BYTES};
+use super::memory::{self, EXIT_ADDRESS, FIRST_EXTERNAL, SPARE_BYTES, STACK_BOTTOM, STACK_TOP, THREAD_BYTES};
 use super::registers::{ACCUMULATOR, AX, COMPARED, CX, SP, reg};
 use super::table::Action;
 use crate::ir::{
-    BinOp, Cell, Code, CodeBuilder, Cond, Guest, MemoryLayout, Op, Operand, Program, RealOp, Reg, Register, Rewording,
-    Stop, Symbols, Width, Word, real_bits,
+    BinOp, Cell, Code, CodeBuilder, Cond, Fault, Guest, MemoryLayout, Op, Operand, Program, RealOp, Reg, Register,
+    Rewording, Scene, Stop, Symbols, Width, Word, real_bits,
 };
 use crate::source::Diagnostic;
 
@@ -41,7 +42,7 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
     let (code, traps) = lowering.code.finish();
 
     let process = layout.end;
-    let thread = process + assembly.process_bytes.next_multiple_of(4) as i32;
+    let thread = process + assembly.process_bytes.next_multiple_of(4) as i32 + SPARE_BYTES;
     let end = (thread + THREAD_BYTES + 7) & !7;
     let mut registers = Vec::from(assembly::Register::NAMES.map(Register::named));
     for (register, initial) in
@@ -55,7 +56,12 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
     let symbols = symbols(assembly, layout);
     registers.push(Register { is_real: true, ..Register::named("a") });
     registers.extend(["compared left", "compared right"].map(Register::hidden));
+    registers.push(Register { initial: 1, ..Register::hidden("seed") });
     registers.extend(heap::registers(layout.data, end));
+    let (hazards, unknown) = (hazards(assembly, layout, process, thread), assembly.unknown_externals.clone());
+    let reword = move |fault: &Fault, scene: &Scene| {
+        externals::unknown_call(fault, scene.registers[Z.index()], &unknown).or_else(|| memory::reword(fault, scene))
+    };
     let memory = MemoryLayout {
         cell: Cell::Byte,
         first: STACK_BOTTOM,
@@ -71,7 +77,8 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
         traps,
         symbols,
         hosts: vec![externals::call, real_remainder],
-        reword: Rewording(Arc::new(memory::reword)),
+        reword: Rewording(Arc::new(reword)),
+        hazards,
         ..program
     }
 }

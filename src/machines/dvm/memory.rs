@@ -1,7 +1,7 @@
 //! Where things are in a DVM program's memory, and what it means to miss them.
 //!
 //! ```text
-//! stack | hole | 0: code | data | literals | scratch words | pp's block | tp's block | heap
+//! stack | hole | 0: code | data | literals | scratch words | pp's block | spare | tp's block | heap
 //! ```
 //!
 //! The stack lies below address 0, so that it overflows off the bottom of memory at no cost to a
@@ -17,6 +17,8 @@ pub(super) const STACK_BYTES: i32 = 8 << 20;
 pub(super) const STACK_TOP: i32 = -(1 << 20);
 pub(super) const STACK_BOTTOM: i32 = STACK_TOP - STACK_BYTES;
 pub(super) const THREAD_BYTES: i32 = 4096;
+/// After `pp`'s block, so that a program with too small a `stk`, or none, does not write on `tp`'s.
+pub(super) const SPARE_BYTES: i32 = 4096;
 
 /// The return address that the program starts with. Returning to it halts.
 pub(super) const EXIT_ADDRESS: i32 = 0x6fff_fff0;

@@ -5,10 +5,12 @@
 //! program may store one, and `lower` gives them their meaning.
 
 mod assembly;
+mod bare_labels;
 mod expand;
 mod externals;
 mod flow;
 mod formats;
+mod hazards;
 mod ia32;
 mod lexer;
 mod literate;
@@ -36,9 +38,11 @@ struct Dvm;
 
 fn assemble(loading: &mut Loading) -> (Assembly, Image) {
     let blocks = literate::code_blocks(loading);
-    let mut assembly =
-        expand::expanded(&loading.sources, &blocks, &loading.definitions, &mut loading.diagnostics).finish();
+    let expander = expand::expanded(&loading.sources, &blocks, &loading.definitions, &mut loading.diagnostics);
+    loading.declares_names = expander.symbols.definitions().next().is_some();
+    let mut assembly = expander.finish();
     if !loading.diagnostics.has_errors() {
+        bare_labels::check(&assembly, &loading.sources, &mut loading.diagnostics);
         formats::check(&assembly, &mut loading.diagnostics);
     }
     if loading.diagnostics.has_errors() {
@@ -104,6 +108,7 @@ fn recognises(line: &str) -> bool {
             ];
             let is_shared = is_shared.contains(name) || name.starts_with('j') || ["nop", "ret", "pop"].contains(name);
             table::TABLE.iter().any(|row| row.name == *name) && (!is_shared || names_register(operands))
+                || ["wrd", "wrk", "fpt", "mac"].contains(name) && !operands.is_empty()
         })
     };
     line.starts_with(literate::BEGIN) || is_typical(&words) || words.get(1..).is_some_and(is_typical)

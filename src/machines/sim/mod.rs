@@ -42,6 +42,10 @@ impl Description for Sim {
         table::TABLE.iter().map(entry).collect()
     }
 
+    fn spellings(&self) -> Vec<(&'static str, &'static str)> {
+        vec![("HLT", "HALT")]
+    }
+
     fn load(&self, loading: &mut Loading) -> Program {
         let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
         if loading.wants_lints {

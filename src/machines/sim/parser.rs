@@ -9,6 +9,9 @@ use crate::machines::labels::Labels;
 use crate::machines::syntax::{is_too_long, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, count, quoted, stray_character};
 
+/// Some are a letter away from one of SIM's, which would be bad advice.
+const XSM_INSTRUCTIONS: [&str; 9] = ["INT", "IRET", "BRKP", "INI", "LOAD", "LOADI", "STORE", "BACKUP", "RESTORE"];
+
 /// Junk is no error until it is reached, so the limit on errors does not bound it.
 const MOST_JUNK_LINES: usize = 100_000;
 
@@ -182,6 +185,9 @@ impl<'a> Parser<'a, '_> {
         self.junk_lines += 1;
         let suggested = if self.junk_lines <= Diagnostics::SHOWN { TABLE.len() } else { 0 };
         let mistake = match first.kind {
+            Kind::Word if XSM_INSTRUCTIONS.iter().any(|name| name.eq_ignore_ascii_case(first.text)) => {
+                unknown_instruction(first.text, first.span, []).note("XSM has it, but that is a later machine than SIM")
+            }
             Kind::Word => unknown_instruction(first.text, first.span, TABLE[..suggested].iter().map(|row| row.name)),
             Kind::Stray => stray(first),
             _ => Diagnostic::error(

@@ -51,7 +51,11 @@ impl<'a> Expander<'a> {
     pub(super) fn argument(&mut self, expression: &Expression<'a>) -> Result<Argument<'a>, Diagnostic> {
         match &expression.shape {
             Shape::Atom(token) => self.atom(token),
-            Shape::Store(inside) => Ok(Argument::Store(address(self.linear(inside)?, expression.span)?)),
+            Shape::Store(inside) => {
+                let address = address(self.linear(inside)?, expression.span)?;
+                self.check_address_form(inside, expression.span);
+                Ok(Argument::Store(address))
+            }
             _ => match self.linear(expression)? {
                 Linear { value, registers } if registers.is_empty() => Ok(Argument::Word(value)),
                 _ => Err(bad("a register can be part of a sum only inside `[` and `]`", expression.span)),

@@ -1,5 +1,6 @@
 //! Goes through the statements in order: declarations, macro definitions and macro calls.
 
+mod address_forms;
 mod evaluate;
 mod signature;
 
@@ -378,8 +379,13 @@ impl<'a> Expander<'a> {
                 return self.symbols.define(name, span, Meaning::Constant(value));
             }
             ("ext", Argument::Text(external)) => {
-                let (number, (name, span)) = (externals::find(&external, span)?, self.declared(statement)?);
-                return self.symbols.define_label(name, span, Target::External(number));
+                let ((name, label), unknown) = (self.declared(statement)?, &mut self.assembly.unknown_externals);
+                let number = externals::find(&external).unwrap_or_else(|| {
+                    self.diagnostics.push(externals::unknown_warning(&external, span, self.diagnostics.has_room()));
+                    unknown.push(external.chars().take(100).collect());
+                    externals::FIRST_UNKNOWN + unknown.len() - 1
+                });
+                return self.symbols.define_label(name, label, Target::External(number));
             }
             ("fpt", Argument::Real(value)) => self.assembly.data.plant(&value.to_le_bytes()),
             ("txt", Argument::Text(text)) => self.assembly.data.plant_text(&text, Anchor::Data),
@@ -396,6 +402,9 @@ impl<'a> Expander<'a> {
             ("fpt", _) => return Err(Diagnostic::error("bad-operand", "`fpt` takes a real, such as `#0.5`").at(span)),
             _ => return Err(Diagnostic::error("bad-operand", format!("`{keyword}` takes a text in quotes")).at(span)),
         };
+        if matches!(keyword, "wrd" | "wrk" | "bss") && self.assembly.data.size - offset == 4 {
+            self.assembly.single_words.push(offset);
+        }
         let (name, span) = self.declared(statement)?;
         self.symbols.define_label(name, span, Target::Data(offset))
     }

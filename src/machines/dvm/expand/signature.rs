@@ -99,6 +99,9 @@ impl<'a> Expander<'a> {
                     let is_store = signature.as_bytes().get(place) == Some(&b'S');
                     let is_pushed =
                         row.action == Action::Push(Width::Word) || row.action == Action::Invoke && place > 0;
+                    if place == 1 && matches!(signature, "RK" | "SK") && matches!(argument, Argument::Name(_)) {
+                        self.assembly.bare_labels.push((self.assembly.operations.len(), span));
+                    }
                     match argument {
                         Argument::Real(real) if is_pushed => {
                             self.assembly.pushed_reals.push((self.assembly.operations.len(), operands.len()));

@@ -6,11 +6,12 @@
 pub(super) mod heap;
 mod printf;
 mod scanf;
+mod strings;
 
 use super::memory::{EXTERNAL_SPACING, FIRST_EXTERNAL, STACK_TOP};
-use super::registers::{ACCUMULATOR, AX};
-use crate::ir::{Cell, Format, Guest, Reg, Stop, Width, real_bits};
-use crate::source::{Diagnostic, Span, nearest, quoted};
+use super::registers::{ACCUMULATOR, AX, SEED};
+use crate::ir::{Cell, Fault, Format, Guest, Reg, Stop, Width, real_bits};
+use crate::source::{Diagnostic, Level, Span, nearest, quoted};
 
 #[derive(Clone, Copy)]
 enum Routine {
@@ -19,7 +20,10 @@ enum Routine {
         ends_line: bool,
     },
     Word(fn(&mut Call) -> Result<i64, Stop>),
-    Free,
+    NoResult(fn(&mut Call) -> Result<(), Stop>),
+    /// A test of a character, in the C locale.
+    Class(fn(&u8) -> bool),
+    RealOfString,
     Real(fn(f64) -> f64),
     Real2(fn(f64, f64) -> f64),
 }
@@ -35,7 +39,7 @@ const TABLE: &[(&str, Routine)] = &[
     ("printf", Routine::Word(printf::printf)),
     ("scanf", Routine::Word(scanf::scanf)),
     ("malloc", Routine::Word(heap::malloc)),
-    ("free", Routine::Free),
+    ("free", Routine::NoResult(heap::free)),
     ("abs", Routine::Word(|call| Ok(call.argument(Width::Word)?.abs()))),
     ("sqrt", Routine::Real(libm::sqrt)),
     ("cbrt", Routine::Real(libm::cbrt)),
@@ -64,39 +68,96 @@ const TABLE: &[(&str, Routine)] = &[
     ("hypot", Routine::Real2(libm::hypot)),
     ("fmin", Routine::Real2(libm::fmin)),
     ("fmax", Routine::Real2(libm::fmax)),
+    ("exit", Routine::NoResult(|call| Err(Stop::Halted { code: call.argument(Width::Word)? }))),
+    ("abort", Routine::NoResult(|_| Err(Diagnostic::error("aborted", "the program called `abort`").into()))),
+    ("calloc", Routine::Word(heap::calloc)),
+    ("realloc", Routine::Word(heap::realloc)),
+    ("strlen", Routine::Word(|call| Ok(call.string(usize::MAX)?.len() as i64))),
+    ("strcmp", Routine::Word(strings::strcmp)),
+    ("strncmp", Routine::Word(strings::strncmp)),
+    ("strcpy", Routine::Word(strings::strcpy)),
+    ("strncpy", Routine::Word(strings::strncpy)),
+    ("strcat", Routine::Word(|call| strings::append(call, false))),
+    ("strncat", Routine::Word(|call| strings::append(call, true))),
+    ("strchr", Routine::Word(|call| strings::find_byte(call, false))),
+    ("strrchr", Routine::Word(|call| strings::find_byte(call, true))),
+    ("strstr", Routine::Word(strings::strstr)),
+    ("memcpy", Routine::Word(strings::memmove)),
+    ("memmove", Routine::Word(strings::memmove)),
+    ("memset", Routine::Word(strings::memset)),
+    ("memcmp", Routine::Word(strings::memcmp)),
+    ("atoi", Routine::Word(strings::atoi)),
+    ("atof", Routine::RealOfString),
+    ("sprintf", Routine::Word(|call| printf::sprintf(call, false))),
+    ("snprintf", Routine::Word(|call| printf::sprintf(call, true))),
+    ("toupper", Routine::Word(|call| change_case(call, u8::to_ascii_uppercase))),
+    ("tolower", Routine::Word(|call| change_case(call, u8::to_ascii_lowercase))),
+    ("isalpha", Routine::Class(u8::is_ascii_alphabetic)),
+    ("isdigit", Routine::Class(u8::is_ascii_digit)),
+    ("isalnum", Routine::Class(u8::is_ascii_alphanumeric)),
+    ("isupper", Routine::Class(u8::is_ascii_uppercase)),
+    ("islower", Routine::Class(u8::is_ascii_lowercase)),
+    ("ispunct", Routine::Class(u8::is_ascii_punctuation)),
+    ("isspace", Routine::Class(strings::is_space)),
+    ("rand", Routine::Word(rand)),
+    ("srand", Routine::NoResult(|call| call.argument(Width::Word).map(|seed| call.guest.set(SEED, seed)))),
+    // Output is never held back.
+    ("fflush", Routine::Word(|_| Ok(0))),
 ];
 
-pub(super) fn find(name: &str, span: Span) -> Result<usize, Diagnostic> {
+/// A name that is not in the table is given a number from here, so that it too has an address.
+pub(super) const FIRST_UNKNOWN: usize = 4096;
+
+pub(super) fn find(name: &str) -> Option<usize> {
+    TABLE.iter().position(|&(known, _)| known == name)
+}
+
+fn unknown(name: &str) -> Diagnostic {
+    Diagnostic::error("unknown-external", format!("there is no external {}", quoted(name)))
+}
+
+pub(super) fn unknown_warning(name: &str, span: Span, gives_advice: bool) -> Diagnostic {
+    let warning =
+        unknown(name).with_level(Level::Warning).at(span).note("the program stops with a fault if it calls it");
+    if !gives_advice {
+        return warning;
+    }
     let names = || TABLE.iter().map(|&(name, _)| name);
-    names().position(|known| known == name).ok_or_else(|| {
-        let mut ranked: Vec<&str> = names().collect();
-        let start: String = name.chars().take(20).collect();
-        ranked.sort_by_key(|known| strsim::osa_distance(known, &start));
-        let error = Diagnostic::error("unknown-external", format!("there is no external {}", quoted(name))).at(span);
-        let error = error.note(format!("externals are built in; the nearest are `{}`", ranked[..3].join("`, `")));
-        match nearest(name, names()) {
-            Some(similar) => error.mend(format!("did you mean `{similar}`?"), span, format!("\"{similar}\"")),
-            None => error,
-        }
-    })
+    let (mut ranked, start) = (Vec::from_iter(names()), String::from_iter(name.chars().take(20)));
+    ranked.sort_by_key(|known| strsim::osa_distance(known, &start));
+    let warning = warning.note(format!("externals are built in; the nearest are `{}`", ranked[..3].join("`, `")));
+    match nearest(name, names()) {
+        Some(similar) => warning.mend(format!("did you mean `{similar}`?"), span, format!("\"{similar}\"")),
+        None => warning,
+    }
+}
+
+/// Better words for the fault of `call`, if the address that it was given is that of one of these names.
+pub(super) fn unknown_call(fault: &Fault, address: i64, names: &[String]) -> Option<Diagnostic> {
+    let Fault::Described(Diagnostic { code: "bad-jump", .. }) = fault else { return None };
+    let name = names.get(number_at(address)?.checked_sub(FIRST_UNKNOWN)?)?;
+    Some(unknown(name).note("externals are built in, and are never the host's own symbols"))
+}
+
+fn number_at(address: i64) -> Option<usize> {
+    let (offset, spacing) = (usize::try_from(address - i64::from(FIRST_EXTERNAL)).ok()?, EXTERNAL_SPACING as usize);
+    offset.is_multiple_of(spacing).then_some(offset / spacing)
 }
 
 /// Whether a text written as an operand of this external's `inv` should be planted as UTF-8.
 pub(super) fn takes_c_strings(number: usize) -> bool {
-    !matches!(TABLE[number].1, Routine::Text { .. })
+    !matches!(TABLE.get(number), Some((_, Routine::Text { .. })))
 }
 
 pub(super) fn is_printf(number: usize) -> bool {
-    TABLE[number].0 == "printf"
+    matches!(TABLE.get(number), Some(("printf", _)))
 }
 
 /// The host call. Its operands are the external's address, the address of its first argument, and
 /// how many bytes of arguments there can be.
 pub(super) fn call(guest: &mut dyn Guest, operands: [Reg; 3]) -> Result<(), Stop> {
     let [address, next, bytes] = operands.map(|reg| guest.get(reg));
-    let offset = address - i64::from(FIRST_EXTERNAL);
-    let spacing = i64::from(EXTERNAL_SPACING);
-    let Some(&(name, routine)) = TABLE.get((offset / spacing) as usize).filter(|_| offset % spacing == 0) else {
+    let Some(&(name, routine)) = number_at(address).and_then(|number| TABLE.get(number)) else {
         return Err(Diagnostic::error(
             "bad-jump",
             format!("call of address {address} ({address:#010X}), where there is no routine"),
@@ -108,7 +169,9 @@ pub(super) fn call(guest: &mut dyn Guest, operands: [Reg; 3]) -> Result<(), Stop
     let mut call = Call { guest, name, next, end };
     let (result, value) = match routine {
         Routine::Text { ends_line } => return write_text(&mut call, ends_line),
-        Routine::Free => return heap::free(&mut call),
+        Routine::NoResult(routine) => return routine(&mut call),
+        Routine::Class(test) => (AX, u8::try_from(call.argument(Width::Word)?).is_ok_and(|byte| test(&byte)).into()),
+        Routine::RealOfString => (ACCUMULATOR, real_bits(strings::atof(&mut call)?)),
         Routine::Word(routine) => (AX, routine(&mut call)?),
         Routine::Real(function) => (ACCUMULATOR, real_bits(function(call.real()?))),
         Routine::Real2(function) => (ACCUMULATOR, real_bits(function(call.real()?, call.real()?))),
@@ -116,6 +179,9 @@ pub(super) fn call(guest: &mut dyn Guest, operands: [Reg; 3]) -> Result<(), Stop
     call.guest.set(result, value);
     Ok(())
 }
+
+const A_STRING: &str = "a `utf` string";
+const A_BUFFER: &str = "a place to store bytes";
 
 /// One call of an external.
 pub(super) struct Call<'a> {
@@ -158,7 +224,12 @@ impl Call<'_> {
 
     /// The bytes of a string argument, up to its zero or to `most`.
     fn string(&mut self, most: usize) -> Result<Vec<u8>, Stop> {
-        let (start, mut bytes) = (self.pointer("a `utf` string")?, Vec::new());
+        let start = self.pointer(A_STRING)?;
+        self.string_at(start, most)
+    }
+
+    fn string_at(&mut self, start: i64, most: usize) -> Result<Vec<u8>, Stop> {
+        let mut bytes = Vec::new();
         while bytes.len() < most
             && let byte @ 1.. = self.guest.load_as(Width::Byte, start + bytes.len() as i64)?
         {
@@ -183,6 +254,35 @@ impl Call<'_> {
         };
         let Some(length @ 1..) = word(0) else { return false };
         word(4) == Some(length) && word(8) == Some(length) && word(12) == Some(block - 4 * length)
+    }
+
+    /// An argument that is a number of bytes, which C takes as unsigned.
+    fn size(&mut self) -> Result<usize, Stop> {
+        Ok(self.argument(Width::Word)? as u32 as usize)
+    }
+
+    fn load_bytes(&mut self, start: i64, length: usize) -> Result<Vec<u8>, Stop> {
+        (start..start + length as i64).map(|at| Ok(self.guest.load_as(Width::Byte, at)? as u8)).collect()
+    }
+
+    /// Faults where a store to these bytes would, and changes nothing. A debugger watches a word by
+    /// making it read-only and then starts the call again, so a call must not be left half done.
+    fn rehearse(&mut self, start: i64, length: usize) -> Result<(), Stop> {
+        (start..start + length as i64).try_for_each(|at| {
+            let byte = self.guest.load_as(Width::Byte, at)?;
+            self.guest.store_as(Width::Byte, at, byte)
+        })
+    }
+
+    /// Stores `bytes`, and then `filler` until there are `length` in all.
+    fn store_bytes(&mut self, start: i64, bytes: &[u8], filler: u8, length: usize) -> Result<(), Stop> {
+        self.rehearse(start, length)?;
+        let all = bytes.iter().copied().chain(std::iter::repeat(filler)).take(length);
+        (start..).zip(all).try_for_each(|(at, byte)| self.guest.store_as(Width::Byte, at, byte.into()))
+    }
+
+    fn store_string(&mut self, start: i64, bytes: &[u8]) -> Result<(), Stop> {
+        self.store_bytes(start, bytes, 0, bytes.len() + 1)
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
@@ -217,6 +317,18 @@ fn write_text(call: &mut Call, ends_line: bool) -> Result<(), Stop> {
 fn putchar(call: &mut Call) -> Result<i64, Stop> {
     let byte = call.argument(Width::Word)? as u8;
     call.write(&[byte]).map(|()| byte.into())
+}
+
+fn change_case(call: &mut Call, change: fn(&u8) -> u8) -> Result<i64, Stop> {
+    let character = call.argument(Width::Word)?;
+    Ok(u8::try_from(character).map_or(character, |byte| change(&byte).into()))
+}
+
+/// The generator that the C standard gives as an example, from 0 to 32,767.
+fn rand(call: &mut Call) -> Result<i64, Stop> {
+    let seed = (call.guest.get(SEED) as u32).wrapping_mul(1_103_515_245).wrapping_add(12_345);
+    call.guest.set(SEED, seed.into());
+    Ok((seed >> 16 & 0x7fff).into())
 }
 
 fn getchar(call: &mut Call) -> Result<i64, Stop> {

@@ -1,8 +1,9 @@
-//! `printf`. This takes the arguments off the guest's stack, and `fish_printf` formats the numbers.
+//! `printf` and `sprintf`. This takes the arguments off the guest's stack, and `fish_printf` formats the numbers.
 
 use fish_printf::{Arg, printf_c_locale};
 
-use super::Call;
+use super::super::memory::MAX_DATA_BYTES;
+use super::{A_BUFFER, Call};
 use crate::ir::{Stop, Width};
 use crate::source::{Cursor, quoted};
 
@@ -10,12 +11,33 @@ use crate::source::{Cursor, quoted};
 const MAX_WIDTH: i64 = 65_536;
 
 pub(super) fn printf(call: &mut Call) -> Result<i64, Stop> {
+    format(call, |call, piece| call.write(piece))
+}
+
+/// With a size, it is `snprintf`.
+pub(super) fn sprintf(call: &mut Call, has_size: bool) -> Result<i64, Stop> {
+    let to = if has_size { call.argument(Width::Word)? } else { call.pointer(A_BUFFER)? };
+    // More than memory holds is sure to fault, so it need not be kept.
+    let size = if has_size { call.size()? } else { usize::MAX }.min(2 * MAX_DATA_BYTES);
+    let mut bytes = Vec::new();
+    let length = format(call, |_, piece| {
+        bytes.extend(piece.iter().take(size.saturating_sub(bytes.len() + 1)));
+        Ok(())
+    })?;
+    if size > 0 {
+        call.store_string(to, &bytes)?;
+    }
+    Ok(length)
+}
+
+/// Takes a format and its arguments, gives `put` each piece, and returns their length.
+fn format(call: &mut Call, mut put: impl FnMut(&mut Call, &[u8]) -> Result<(), Stop>) -> Result<i64, Stop> {
     let format = call.string(usize::MAX)?;
     let (mut rest, mut written) = (&format[..], 0);
     while !rest.is_empty() {
         let length = rest.iter().position(|&byte| byte == b'%').unwrap_or(rest.len());
         let (piece, length) = if length > 0 { (rest[..length].to_vec(), length) } else { conversion(call, rest)? };
-        call.write(&piece)?;
+        put(call, &piece)?;
         (rest, written) = (&rest[length..], written + piece.len());
     }
     Ok(written as i64)

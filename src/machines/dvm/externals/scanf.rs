@@ -1,8 +1,9 @@
-//! `scanf`, for words and reals.
+//! `scanf`, for words, reals and strings.
 //!
 //! It only looks ahead until it has finished, so it can start again after waiting for input.
 
-use super::Call;
+use super::strings::is_space;
+use super::{A_BUFFER, Call};
 use crate::ir::{Stop, Width};
 use crate::source::quoted;
 
@@ -23,8 +24,10 @@ pub(super) fn scanf(call: &mut Call) -> Result<i64, Stop> {
         } else if first != b'%' {
             scanner.take_if(|byte| byte == first)?.is_some()
         } else {
-            let length =
-                rest.iter().position(|byte| !b"*l".contains(byte)).map_or(rest.len(), |modifiers| modifiers + 1);
+            let length = rest
+                .iter()
+                .position(|byte| !b"*l0123456789".contains(byte))
+                .map_or(rest.len(), |modifiers| modifiers + 1);
             let conversion = String::from_utf8_lossy(&rest[..length]);
             rest = &rest[length..];
             let matches = scanner.convert(&conversion)?;
@@ -49,6 +52,17 @@ impl Scanner<'_, '_> {
         if kind != "c" {
             self.skip_white()?;
         }
+        let most =
+            kind.strip_suffix('s').and_then(|most| if most.is_empty() { Some(usize::MAX) } else { most.parse().ok() });
+        if let Some(most) = most {
+            let bytes = std::iter::from_fn(|| self.take_if(|byte| !is_space(&byte)).transpose());
+            let bytes = bytes.take(most).collect::<Result<Vec<u8>, _>>()?;
+            if !bytes.is_empty() && !conversion.starts_with('*') {
+                let address = self.call.pointer(A_BUFFER)?;
+                self.call.store_string(address, &bytes)?;
+            }
+            return Ok(!bytes.is_empty());
+        }
         let (width, value) = match kind {
             "%" => return Ok(self.take_if(|byte| byte == b'%')?.is_some()),
             "c" => (Width::Byte, self.take_if(|_| true)?.map(i64::from)),
@@ -68,7 +82,9 @@ impl Scanner<'_, '_> {
                     "has {} in its format, which is not a conversion that it knows",
                     quoted(&format!("%{conversion}"))
                 ));
-                return Err(fault.note("it reads `%d`, `%i`, `%u`, `%x`, `%o`, `%c` and `%lf`").into());
+                return Err(fault
+                    .note("it reads `%d`, `%i`, `%u`, `%x`, `%o`, `%c`, `%lf`, and `%s` with or without a width")
+                    .into());
             }
         };
         if let Some(value) = value.filter(|_| !conversion.starts_with('*')) {
