@@ -90,6 +90,88 @@ fn both_end_when_the_client_goes_away() {
     assert_eq!(adapter.leave(), Some(0));
 }
 
+#[test]
+fn the_thread_starts_and_exits_and_every_breakpoint_has_its_line() {
+    let folder = Folder::with("a.dism", "ptn 0\nhlt 0\n; the end\n");
+    let (mut adapter, path) = (Server::start(&folder, "dap"), folder.path().join("a.dism"));
+    let set = adapter.ask("setBreakpoints", json!({ "source": { "path": path }, "breakpoints": [{ "line": 3 }] }));
+    assert_eq!(set["body"]["breakpoints"], json!([{ "id": 1, "verified": false, "reason": "pending", "line": 3 }]));
+    adapter.send(json!({ "seq": 9, "command": "launch", "arguments": { "program": path } }));
+    let failed = &adapter.wait_for(|message| message["event"] == "breakpoint")["body"]["breakpoint"];
+    assert_eq!((&failed["reason"], &failed["line"]), (&json!("failed"), &json!(3)));
+    adapter.send(json!({ "seq": 10, "command": "configurationDone" }));
+    for reason in ["started", "exited"] {
+        let event = adapter.wait_for(|message| message["event"] == "thread" || message["event"] == "terminated");
+        assert_eq!(event["body"], json!({ "reason": reason, "threadId": 1 }));
+    }
+}
+
+#[test]
+fn helix_is_told_that_a_step_has_begun() {
+    let folder = Folder::with("a.dism", "ptn 0\nhlt 0\n");
+    for (client, expected) in [("hx", "continued"), ("vscode", "output")] {
+        let mut adapter = Server::start(&folder, "dap");
+        adapter.ask("initialize", json!({ "clientID": client }));
+        adapter.ask("launch", json!({ "program": "a.dism", "stopOnEntry": true }));
+        adapter.ask("configurationDone", Value::Null);
+        adapter.wait_for(|message| message["event"] == "stopped");
+        adapter.ask("next", json!({ "threadId": 1 }));
+        assert_eq!(adapter.wait_for(|_| true)["event"], expected);
+    }
+}
+
+#[test]
+fn a_file_that_is_no_longer_inserted_loses_its_diagnostics() {
+    let code = |line: &str| format!("\\begin{{verbatim}}\n{line}\n\\end{{verbatim}}\n");
+    let folder = Folder::with("outer.tex", "\\insert{part}\n").and("part.tex", code(" icn ax"));
+    let mut server = Server::start(&folder, "lsp");
+    let count = |server: &mut Server, name: &str| {
+        let is_about = |message: &Value| message["params"]["uri"].as_str().is_some_and(|uri| uri.ends_with(name));
+        server.wait_for(is_about)["params"]["diagnostics"].as_array().unwrap().len()
+    };
+    let file = |name: &str, text: &str| json!({ "uri": format!("file://{}", folder.path().join(name).display()), "text": text });
+    let (alone, whole) = (code(" ret"), format!("\\insert{{outer}}\n{}", code(" ret")));
+    server.ask("initialize", json!({}));
+    server.tell("textDocument/didOpen", json!({ "textDocument": file("main.tex", &whole) }));
+    assert_eq!(count(&mut server, "part.tex"), 1);
+    for (text, expected) in [(&alone, 0), (&whole, 1)] {
+        let change = json!({ "textDocument": file("main.tex", ""), "contentChanges": [{ "text": text }] });
+        server.tell("textDocument/didChange", change);
+        assert_eq!(count(&mut server, "part.tex"), expected);
+    }
+    std::fs::write(folder.path().join("outer.tex"), "Only prose is left in this file.\n").unwrap();
+    assert_eq!(count(&mut server, "part.tex"), 0);
+    server.tell("textDocument/didOpen", json!({ "textDocument": file("data.tex", &code("n wrd 1")) }));
+    assert_eq!(count(&mut server, "data.tex"), 0);
+}
+
+#[test]
+fn the_editors_set_ups_know_every_machine_setting_and_extension() {
+    let package: Value = serde_json::from_str(&project_file("editors/vscode/package.json")).unwrap();
+    let launch = &package["contributes"]["debuggers"][0]["configurationAttributes"]["launch"]["properties"];
+    let settings = package["contributes"]["configuration"]["properties"].as_object().unwrap();
+    for name in settings.keys().map(|name| &name["chalkvm.".len()..]).filter(|&name| name != "path") {
+        assert!(launch.get(name).is_some(), "the schema of launch.json lacks `{name}`");
+    }
+    let list = Folder::new().run("machines").stdout;
+    let names: Vec<&str> = list.lines().filter_map(|row| row.split(' ').next()).collect();
+    for dialects in [&launch["dialects"], &settings["chalkvm.dialects"]] {
+        assert_eq!(dialects["items"]["enum"], json!(names), "in editors/vscode/package.json");
+    }
+    for machine in [&launch["machine"], &settings["chalkvm.machine"]] {
+        assert_eq!(machine["enum"], json!([&[""], &names[..]].concat()), "in editors/vscode/package.json");
+    }
+    // These two belong to other languages in every editor.
+    let extensions =
+        list.split(' ').filter_map(|word| word.strip_prefix('.')).filter(|name| !["tex", "c"].contains(name));
+    let (helix, neovim) = (project_file("editors/helix/languages.toml"), project_file("editors/neovim/chalkvm.lua"));
+    for extension in extensions {
+        assert!(package["contributes"]["languages"].to_string().contains(&format!("\".{extension}\"")), "{extension}");
+        assert!(helix.contains(&format!("\"{extension}\"")), "{extension}");
+        assert!(neovim.replace("\"]", "").contains(&format!("{extension} = \"")), "{extension}");
+    }
+}
+
 const EXAMPLES: [&str; 7] = [
     "dism/gcd.dism",
     "tm/square-bug.tm",

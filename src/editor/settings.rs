@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::wire::without_nulls;
-use crate::catalog::Family;
+use crate::catalog::{Family, foreign};
 use crate::{LoadOptions, Machine, Source};
 
 #[derive(Default, Deserialize)]
@@ -28,6 +27,17 @@ pub(super) struct Settings {
     pub load: LoadOptions,
 }
 
+/// Lua has one kind of table, so Neovim may send an empty object as an empty list, or the reverse.
+fn is_empty(value: &Value) -> bool {
+    value.is_null() || value.as_array().is_some_and(Vec::is_empty) || value.as_object().is_some_and(Map::is_empty)
+}
+
+/// What to say when `Settings::machine_for` gives nothing.
+pub(super) fn undetected(source: &Source) -> String {
+    let (message, help) = foreign::undetected(&source.file);
+    format!("{message}; {}", help.as_deref().unwrap_or("name it in the setting `machine`"))
+}
+
 impl Settings {
     pub fn are_in(value: &Value) -> bool {
         ["machine", "dialects", "memory", "boundsChecks", "options"].iter().any(|name| value.get(name).is_some())
@@ -35,10 +45,9 @@ impl Settings {
 
     /// `usual` is the last of the dialects. Unknown members are ignored, since clients add their own.
     pub fn parse(value: &Value, usual: Option<Machine>) -> Result<Self, String> {
-        // Lua has one kind of table, so Neovim sends an empty object as an empty list.
-        let is_empty = value.is_null() || value.as_array().is_some_and(Vec::is_empty);
-        let written =
-            if is_empty { Ok(Written::default()) } else { Written::deserialize(without_nulls(value.clone())) };
+        let mut value = value.clone();
+        value.as_object_mut().into_iter().for_each(|members| members.retain(|_, member| !is_empty(member)));
+        let written = if is_empty(&value) { Ok(Written::default()) } else { Written::deserialize(value) };
         let written = written.map_err(|error| format!("a setting is wrong: {error}"))?;
         let dialects = written.dialects.iter().map(|name| Machine::find(name)).chain(usual.map(Ok));
         Ok(Self {
@@ -83,6 +92,8 @@ mod tests {
             (json!({ "machine": "sim" }), "a.dism", "dism", Some("sim")),
             (json!({ "dialects": ["c-2022", "tm-3.5"] }), "a.tm", "tm", Some("tm-3.5")),
             (json!({ "dialects": ["tm-3.5"] }), "a.dism", "", Some("dism")),
+            (json!({ "options": [], "dialects": ["tm-3.5"] }), "a.tm", "tm", Some("tm-3.5")),
+            (json!({ "dialects": {} }), "a.dism", "", Some("dism")),
             (json!({ "memory": null }), "a.tm", "sim", Some("sim")),
         ] {
             let found = Settings::parse(&settings, None).unwrap().machine_for(&Source::new(name, ""), language);

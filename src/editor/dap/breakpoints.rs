@@ -66,7 +66,7 @@ impl Breakpoints {
             let point = self.all.push_mut(Point { id: self.ids_given, kind: kind.clone(), request, number: None });
             match &mut debugger {
                 Some(debugger) => point.install(debugger, client),
-                None => json!({ "id": point.id, "verified": false, "reason": "pending" }),
+                None => point.unverified("pending", None),
             }
         };
         Ok(json!({ "breakpoints": requests.into_iter().map(add).collect::<Value>() }))
@@ -95,13 +95,19 @@ impl Breakpoints {
 impl Point {
     /// Returns the protocol's `Breakpoint`.
     fn install(&mut self, debugger: &mut Debugger, client: &Client) -> Value {
-        without_nulls(match self.add_to(debugger, client) {
+        match self.add_to(debugger, client) {
             Ok((number, line)) => {
                 self.number = Some(number);
-                json!({ "id": self.id, "verified": true, "line": line.map(|line| client.line_to(line)) })
+                without_nulls(json!({ "id": self.id, "verified": true, "line": line.map(|line| client.line_to(line)) }))
             }
-            Err(why) => json!({ "id": self.id, "verified": false, "reason": "failed", "message": why }),
-        })
+            Err(why) => self.unverified("failed", Some(why)),
+        }
+    }
+
+    /// It has the line that was asked for, since Helix moves a breakpoint with none to the top of the file.
+    fn unverified(&self, reason: &str, message: Option<String>) -> Value {
+        let line = self.request["line"].as_u64();
+        without_nulls(json!({ "id": self.id, "verified": false, "reason": reason, "message": message, "line": line }))
     }
 
     /// Returns the debugger's number, and the line that a line's breakpoint has come to rest on.

@@ -47,6 +47,11 @@ impl<'a> Client<'a> {
         self.send(json!({ "type": "event", "event": event, "body": without_nulls(body) }));
     }
 
+    /// The protocol makes these optional, but Helix steps only a thread that it has seen start.
+    pub fn thread_event(&mut self, reason: &str) {
+        self.event("thread", json!({ "reason": reason, "threadId": THREAD }));
+    }
+
     pub fn print(&mut self, category: &str, text: &str) {
         self.event("output", json!({ "category": category, "output": text }));
     }

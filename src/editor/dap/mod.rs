@@ -113,11 +113,18 @@ impl Adapter<'_> {
         };
         let command = request["command"].as_str().unwrap_or_default();
         let answer = self.answer(command, &request["arguments"]);
+        let has_succeeded = answer.is_ok();
         self.client.respond(number, command, answer);
         match command {
+            "launch" if has_succeeded => self.client.thread_event("started"),
             "initialize" => self.client.event("initialized", Value::Null),
             "disconnect" => self.client.has_gone = true,
             _ => {}
+        }
+        // Helix scrolls to a stop only if it has been told that the program went on.
+        let has_moved = has_succeeded && matches!(command, "next" | "stepIn" | "stepOut");
+        if has_moved && self.client.capabilities["clientID"] == "hx" {
+            self.client.event("continued", json!({ "threadId": client::THREAD }));
         }
     }
 

@@ -225,6 +225,7 @@ impl Session {
 
     fn end(&mut self, exit_code: Option<i64>, client: &mut Client) {
         self.activity = Activity::Over;
+        client.thread_event("exited");
         exit_code.into_iter().for_each(|code| client.event("exited", json!({ "exitCode": code as i32 })));
         client.event("terminated", Value::Null);
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use super::super::settings::undetected;
 use super::Answer;
 use super::workspace::{OpenFile, View, Workspace, range};
 use crate::source::Span;
@@ -45,8 +46,7 @@ fn found_in(workspace: &Workspace, uri: &str, file: &OpenFile) -> Vec<(String, V
         return Vec::new();
     }
     let Some(found) = workspace.analysis(file).map(|analysis| analysis.diagnostics()) else {
-        let advice = "cannot tell which machine this file is for; name it in the setting `machine`";
-        return vec![(uri.to_owned(), about_whole_file(WARNING, advice))];
+        return vec![(uri.to_owned(), about_whole_file(WARNING, &undetected(&file.source)))];
     };
     let placed = found.iter().map(|found| {
         (workspace.uri(found.sources.file_of(found.data.span.unwrap_or_default())), describe(workspace, found))

@@ -7,7 +7,8 @@ mod words;
 mod workspace;
 
 use std::io::{self, Read, Write};
-use std::sync::mpsc::TryRecvError;
+use std::sync::mpsc::{RecvTimeoutError, TryRecvError};
+use std::time::Duration;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -18,6 +19,9 @@ use super::settings::Settings;
 use super::wire::{self, Message};
 use crate::Machine;
 use crate::source::quoted;
+
+/// Inserted files are looked at so often. Not every client can watch files, and they are few.
+const DISK_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
 /// JSON-RPC's error codes, and the protocol's own.
 #[derive(Clone, Copy)]
@@ -68,7 +72,10 @@ pub(crate) fn serve(input: impl Read + Send + 'static, output: &mut dyn Write, u
     loop {
         // Checking waits for a lull, so that a burst of typing costs one check.
         let message = match inbox.try_recv() {
-            Err(TryRecvError::Empty) => server.publish().ok().and_then(|()| inbox.recv().ok()),
+            Err(TryRecvError::Empty) => match server.publish().map(|()| inbox.recv_timeout(DISK_CHECK_INTERVAL)) {
+                Ok(Err(RecvTimeoutError::Timeout)) => continue,
+                waited => waited.ok().and_then(Result::ok),
+            },
             Err(TryRecvError::Disconnected) => server.publish().ok().and(None),
             Ok(message) => Some(message),
         };
@@ -99,6 +106,9 @@ impl Server<'_> {
     }
 
     fn publish(&mut self) -> io::Result<()> {
+        if self.phase == Phase::Serving {
+            self.workspace.notice_changes_on_disk();
+        }
         let news = diagnostics::news(&mut self.workspace).into_iter();
         news.map(|params| json!({ "method": "textDocument/publishDiagnostics", "params": params }))
             .try_for_each(|message| self.send(message))

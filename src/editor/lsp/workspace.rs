@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -60,13 +61,21 @@ pub(super) struct OpenFile {
     analysis: OnceCell<Option<Analysis>>,
 }
 
+/// A file's time of change and its size, if it exists.
+type Stamp = Option<(SystemTime, u64)>;
+
+fn stamp(path: &Path) -> Stamp {
+    let about = path.metadata().ok()?;
+    Some((about.modified().ok()?, about.len()))
+}
+
 /// One reading of a program. Each part is worked out when it is first asked for.
 pub(super) struct Analysis {
     machine: Machine,
     source: Arc<Source>,
     options: LoadOptions,
-    /// The files that it has tried to insert.
-    inserted: Arc<Mutex<Vec<PathBuf>>>,
+    /// The files that it has tried to insert, as they first were on disk.
+    inserted: Arc<Mutex<HashMap<PathBuf, Stamp>>>,
     document: OnceCell<Document>,
     diagnostics: OnceCell<Diagnostics>,
 }
@@ -74,11 +83,14 @@ pub(super) struct Analysis {
 impl Analysis {
     fn new(machine: Machine, source: Arc<Source>, options: &LoadOptions, overlay: Overlay) -> Self {
         let (mut options, inserted) =
-            (LoadOptions { all_warnings: true, ..options.clone() }, Arc::<Mutex<Vec<_>>>::default());
+            (LoadOptions { all_warnings: true, ..options.clone() }, Arc::<Mutex<HashMap<_, _>>>::default());
         let tried = inserted.clone();
         options.read_files_with(move |name| {
             let path = Path::new(name);
-            tried.lock().into_iter().for_each(|mut tried| tried.push(path.to_owned()));
+            tried
+                .lock()
+                .into_iter()
+                .for_each(|mut tried| _ = tried.entry(path.to_owned()).or_insert_with(|| stamp(path)));
             overlay.get(path).map_or_else(|| read_regular(path), |open| Ok(open.file.text.clone().into_bytes()))
         });
         Self { machine, source, options, inserted, document: OnceCell::new(), diagnostics: OnceCell::new() }
@@ -93,7 +105,11 @@ impl Analysis {
     }
 
     fn inserts(&self, name: &str) -> bool {
-        self.inserted.lock().is_ok_and(|inserted| inserted.iter().any(|path| path == Path::new(name)))
+        self.inserted.lock().is_ok_and(|inserted| inserted.contains_key(Path::new(name)))
+    }
+
+    fn is_out_of_date(&self) -> bool {
+        self.inserted.lock().is_ok_and(|inserted| inserted.iter().any(|(path, then)| stamp(path) != *then))
     }
 }
 
@@ -155,6 +171,16 @@ impl Workspace {
             }
         }
         self.touched.push(uri.to_owned());
+    }
+
+    /// An inserted file may change with no word from the client, which often has it open in another language.
+    pub fn notice_changes_on_disk(&mut self) {
+        for (uri, file) in &mut self.files {
+            if file.analysis.get().and_then(Option::as_ref).is_some_and(Analysis::is_out_of_date) {
+                file.analysis = OnceCell::new();
+                self.touched.push(uri.clone());
+            }
+        }
     }
 
     pub fn overlay(&self) -> Overlay {
