@@ -292,3 +292,40 @@ fn check_warns_of_what_the_original_would_refuse() {
         assert_eq!(folder.run(&format!("check -m {machine} p")).status, 0);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_course_with_a_larger_memory_can_switch() {
+    let program = "0: LD 1,0(0)\n1: ST 1,0(1)\n2: LDC 7,2046(0)\n2046: OUT 1,0,0\n2047: HALT 0,0,0\n";
+    let folder = Folder::with("p.tm", program);
+    let runs = |ran: common::Ran| ran.stdout.contains("OUT instruction prints: 2047\nHALT: 0,0,0\nHalted\n");
+    folder.run("compat tm-louden p").assert(1, "Line 4 (Instruction 2046)   Location too large\n");
+    for arguments in ["--memory 2048 tm-louden p", "tm-louden --memory 2048 p", "tm-louden p --memory=2048"] {
+        assert!(runs(folder.run_with(&format!("compat {arguments}"), "g\nq\n")), "{arguments}");
+    }
+    let by_link = || finish(folder.command_for(&folder.path().join("bin/tm"), &["p"]), "g\nq\n");
+    folder.run("compat --install bin --tm tm-louden --memory 2048").assert(0, "");
+    assert!(runs(by_link()));
+    folder.run("compat --install bin --memory 20000 --force").assert(0, "");
+    assert!(by_link().stdout.contains("Data Addresses: 0-19999  Instruction Addresses: 0-19999"));
+    folder.run("compat tm-louden --memory 0 p").assert_says(2, "from 1 to 16777216");
+    folder.run("compat --memory 2048 dism p").assert_says(2, "`--memory` is for TM");
+}
+
+#[test]
+fn version_2_7_has_data_and_a_batch_mode() {
+    let program = ".DATA 9\n.SDATA \"ab\"\n0: LD 1,1(0)\n1: ST 1,2(0)\n2: OUT 1,0,0\n3: HALT 0,0,0\n";
+    let folder = Folder::with("p.tm", program);
+    folder.run("compat tm -b p").assert(0, "Loading file: p.tm\n9 Number of instructions executed = 3\n");
+    let expected = "\nOK\nPC was 1, PC is now 2\n addr: value    instr that last assigned this loc\n    \
+        1:     9    data\n    2:     0    unused\n    3:   'b'    data\n";
+    assert_eq!(tm("2.7", program, "s 2\nc\nd 1 3\nq"), (0, expected.to_owned()));
+    assert!(folder.run("compat tm-3.0 p").stdout.contains("ERROR: Line 1 (Address: 0)   Missing opcode\n"));
+    assert_eq!(folder.run("compat tm-2.7 -a x p").status, 255);
+}
+
+#[test]
+fn louden_takes_a_sign_after_a_tab_for_a_comment_and_has_no_mod() {
+    let folder = Folder::with("p.tm", "0: OUT 0,0,0 \t- negate\n1: MOD 0,0,0\n");
+    folder.run("compat tm-louden p").assert(1, "Line 2 (Instruction 1)   Illegal opcode\n");
+}

@@ -9,6 +9,7 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
     ("dism/triangle.dism", "", "5050\n"),
     ("tm/primes.tm", "", "2 3 5 7 11 13 17 19 23 29 31 37 41 43 47 \n"),
     ("tm/power.tm", "3 4", "81 "),
+    ("tm/table.tm", "", "sum=42 \n"),
     ("tm/bits.tm", "2026", "8 "),
     ("tm/greeting.tm", "", "Hello from TM\n"),
     ("sim/collatz.sim", "27", "111\n"),

@@ -48,7 +48,7 @@ fn cases(file: &str) -> Vec<Case> {
 fn is_named(machine: Machine, name: &str) -> bool {
     match name {
         "tm" => machine.name().starts_with("tm-"),
-        "idaho" => machine.name().starts_with("tm-") && machine.name() != "tm-louden",
+        "idaho" => machine.name().starts_with("tm-") && !["tm-louden", "tm-2.7"].contains(&machine.name()),
         _ => machine.name() == name,
     }
 }
@@ -128,7 +128,8 @@ fn every_instruction_has_a_case() {
         let words: BTreeSet<&str> = runnable.flat_map(|case| case.text.split([' ', '\n', '('])).collect();
         let card = common::Folder::new().run(&format!("machines {name}")).stdout;
         for row in card.rsplit("\n\n").next().unwrap().lines() {
-            let mnemonic = row.split(' ').find(|word| word.starts_with(char::is_alphabetic)).unwrap();
+            let mnemonic =
+                row.split(' ').find(|word| word.trim_start_matches('.').starts_with(char::is_alphabetic)).unwrap();
             assert!(words.contains(mnemonic), "no case runs {mnemonic} on {name}");
         }
     }

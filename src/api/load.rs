@@ -2,57 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Diagnostics, Machine, Program, Source};
+use super::program::Guess;
+use super::{Diagnostics, LoadOptions, Machine, Program, Source};
 use crate::catalog::{Entry, foreign};
 use crate::languages;
+use crate::machines::Loading;
 use crate::machines::outline::Outline;
-use crate::machines::{FileReader, Loading};
 use crate::source::{self, Diagnostic, File, Sources};
-
-/// How to load a program. Start from `LoadOptions::default()`.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct LoadOptions {
-    /// The size of each of TM's two memories, from 1 to 16,777,216 words. Other machines ignore it.
-    pub memory: Option<u32>,
-    /// Also give the warnings of `chalkvm check`, such as of what the original simulator would refuse.
-    pub all_warnings: bool,
-    /// Compile C- so that an index out of range is a fault.
-    pub bounds_checks: bool,
-    /// Values for DvmAsm's `@o`, by letter. One that is not given is 0, except that `@p` is 1.
-    pub option_letters: Vec<(char, i32)>,
-    pub(crate) read_file: Option<FileReader>,
-    /// Compile in the classic style, if the language has one.
-    pub(crate) is_classic: bool,
-}
-
-impl LoadOptions {
-    pub(crate) const MAX_MEMORY: u32 = 1 << 24;
-
-    /// Lets DvmAsm's `\insert` read files. `read` is given a path made from the inserting file's
-    /// name. Without it, no file can be inserted.
-    pub fn read_files_with(&mut self, read: impl Fn(&str) -> std::io::Result<Vec<u8>> + Send + Sync + 'static) {
-        self.read_file = Some(FileReader(Arc::new(read)));
-    }
-
-    pub(crate) fn loading(&self, file: File) -> Loading {
-        Loading {
-            memory: self.memory,
-            wants_lints: self.all_warnings,
-            definitions: self.option_letters.iter().map(|&(letter, value)| (letter.to_string(), value)).collect(),
-            read_file: self.read_file.clone(),
-            ..Loading::new(file)
-        }
-    }
-
-    pub(crate) fn compiling(&self, machine: Machine) -> languages::Options {
-        languages::Options {
-            checks_bounds: self.bounds_checks,
-            is_lenient: machine.is_guess,
-            is_classic: self.is_classic,
-        }
-    }
-}
 
 impl Machine {
     /// Parses a program.
@@ -61,14 +17,20 @@ impl Machine {
     ///
     /// All of the file's errors, with its warnings.
     pub fn load(self, source: Source, options: &LoadOptions) -> Result<Program, Diagnostics> {
+        let mut rivals = None;
         let load = |loading: &mut Loading| match self.entry {
-            Entry::Machine(machine) => Some(machine.load(loading)).filter(|program| !program.code.is_blank()),
+            Entry::Machine(machine) => {
+                let program = machine.load(loading);
+                rivals = loading.rivals.take();
+                Some(program).filter(|program| !program.code.is_blank())
+            }
             Entry::Language(language) => language
                 .compile(loading, options.compiling(self))
                 .map(|compiled| languages::link(compiled, language.target(), options.memory)),
         };
         let (program, sources, warnings) = self.attempt(source, options, load)?;
-        Ok(Program { machine: self, ir: Arc::new(program), sources, warnings })
+        let guess = rivals.map(|rivals| Guess { rivals, options: options.clone(), presets: Vec::new() });
+        Ok(Program { machine: self, ir: Arc::new(program), sources, warnings, guess })
     }
 
     /// All that `load` would find, perhaps sooner. It also accepts a file that is only for others to insert.
@@ -123,7 +85,7 @@ impl Machine {
         work: impl FnOnce(&mut Loading) -> Option<T>,
     ) -> Result<(T, Arc<Sources>, Diagnostics), Diagnostics> {
         let refusal = refusal(&source, options);
-        let mut loading = options.loading(source.file);
+        let mut loading = Loading { is_guess: self.is_guess, ..options.loading(source.file) };
         let made = if refusal.is_none() { work(&mut loading) } else { None };
         if let Some(language) = self.language().filter(|_| self.is_guess) {
             languages::doubt(language, &mut loading);

@@ -3,14 +3,15 @@
 mod diagnostic;
 mod load;
 mod machine;
+mod options;
 mod preset;
 mod program;
 mod run;
 mod source;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Severity};
-pub use load::LoadOptions;
 pub use machine::Machine;
+pub use options::LoadOptions;
 pub(crate) use preset::Preset;
 pub use program::Program;
 pub use run::{Outcome, Run, RunOptions};

@@ -3,9 +3,7 @@
 //! They become part of the program, so every tool that starts or replays a run has them.
 
 use std::fmt;
-use std::sync::Arc;
 
-use super::Program;
 use crate::ir::{self, Reg, Width};
 use crate::source::{count, nearest, quoted};
 
@@ -43,14 +41,9 @@ fn integer(text: &str) -> Option<i64> {
     text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| i64::from_str_radix(digits, 16)).ok()
 }
 
-impl Program {
-    /// The same program, starting with these values. Of two for one place, the later counts.
-    pub(crate) fn preset(mut self, presets: &[Preset]) -> Result<Program, String> {
-        for preset in presets {
-            apply(Arc::make_mut(&mut self.ir), preset)
-                .map_err(|problem| format!("cannot set {}: {problem}", quoted(&preset.place)))?;
-        }
-        Ok(self)
+impl Preset {
+    pub fn apply(&self, program: &mut ir::Program) -> Result<(), String> {
+        apply(program, self).map_err(|problem| format!("cannot set {}: {problem}", quoted(&self.place)))
     }
 }
 

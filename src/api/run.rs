@@ -2,7 +2,7 @@
 
 use super::{Diagnostic, Program};
 use crate::engine::{Engine, Runner, Streams, describe_fault, empty_halt_warning};
-use crate::ir::{Reg, Stop};
+use crate::ir::{Fault, Reg, Stop};
 use crate::source;
 
 /// How to run a program. Start from `RunOptions::default()`, which sets no limit.
@@ -147,11 +147,7 @@ impl Run {
             Some(self.here(source::Diagnostic::error(code, message)))
         };
         let ending = match (&self.stop, self.outcome()) {
-            (Some(Stop::Fault(fault)), _) => Some(describe_fault(fault, ir, state).note(format!(
-                "this was step {}, at pc {}",
-                state.steps + 1,
-                state.pc
-            ))),
+            (Some(Stop::Fault(fault)), _) => Some(self.describe(fault)),
             (_, Outcome::Halted(_)) => empty_halt_warning(ir, state),
             (_, Outcome::StepLimit) => limit("step-limit", self.options.max_steps, "step"),
             (_, Outcome::OutputLimit) => limit("output-limit", self.options.max_output, "byte")
@@ -159,6 +155,22 @@ impl Run {
             _ => None,
         };
         warnings.chain(ending).map(|data| self.program.attach(data)).collect()
+    }
+
+    fn describe(&self, fault: &Fault) -> source::Diagnostic {
+        let (program, state) = (&self.program, &self.runner.state);
+        let mut error = describe_fault(fault, &program.ir, state);
+        error = error.note(format!("this was step {}, at pc {}", state.steps + 1, state.pc));
+        // Further off than this, an address is more likely wild than meant for a larger machine.
+        let just_past = state.memory.addresses().end..state.memory.addresses().end.saturating_mul(10);
+        if matches!(fault, Fault::Address { address, .. } if just_past.contains(address)) {
+            error = program.suggest_memory(error);
+        }
+        if program.guess.is_some() {
+            let name = program.machine.name();
+            error = error.note(format!("the dialect was taken to be {name}; `--machine` chooses another"));
+        }
+        error
     }
 
     /// Points a diagnostic at the instruction that would run next.

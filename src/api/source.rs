@@ -18,6 +18,10 @@ impl Source {
         Self { file: File::decode(name, if is_too_large { &bytes[..1 << 16] } else { bytes }), is_too_large }
     }
 
+    pub(crate) fn of(file: File) -> Self {
+        Self { file, is_too_large: false }
+    }
+
     /// The text of an editor. Decoding must move nothing in it to another line or column.
     pub(crate) fn typed(name: &str, text: &str) -> Self {
         Self::new(name, text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', " "))

@@ -16,6 +16,7 @@ use crate::{Machine, disk};
 Examples:
   chalkvm compat dism prog.dism D                   sim-dism, in its debug mode
   chalkvm compat tm-4.6 prog.tm < prog.in           tm, driven by a command script
+  chalkvm compat --memory 2048 tm-louden prog.tm    tm, with larger memories
   chalkvm compat sim3 < prog.sim3                   sim3, with its trace
   chalkvm compat dvm +e +m +n prog                  DesiRun
   chalkvm compat --install ~/bin --tm tm-4.6        Make links with the old names
@@ -39,6 +40,10 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "DIALECT", requires = "install", value_parser = SHARED_NAME_DIALECTS)]
     tm: Option<String>,
 
+    /// The size of each of TM's two memories; with --install, the link `tm` keeps it
+    #[arg(long, value_name = "WORDS", value_parser = load::parse_memory)]
+    memory: Option<u32>,
+
     /// Replace files that have those names already
     #[arg(long, requires = "install")]
     force: bool,
@@ -46,14 +51,14 @@ pub(super) struct Arguments {
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     if let Some(folder) = &arguments.install {
-        return links::install(folder, arguments.tm.as_deref(), arguments.force);
+        return links::install(folder, arguments.tm.as_deref(), arguments.memory, arguments.force);
     }
     let name = arguments.words[0].to_string_lossy();
     let simulator = Simulator::named(&name).ok_or_else(|| {
         let why = Machine::find(&name).err().unwrap_or_else(|| format!("{name} has no original simulator"));
         Failure::new("unknown-machine", why)
     })?;
-    stand_in(simulator, &arguments.words[1..])
+    stand_in(simulator, arguments.memory, &arguments.words[1..])
 }
 
 /// Acts as the simulator that the process was called as, if it was called by an old name.
@@ -62,11 +67,34 @@ pub(super) fn by_old_name() -> Option<Result<Status, Failure>> {
     let (called, rest) = arguments.split_first()?;
     let name = Path::new(called).file_name()?.to_str()?;
     let name = name.strip_suffix(".exe").unwrap_or(name);
-    let dialect = name.eq_ignore_ascii_case(SHARED_NAME).then(|| links::dialect(Path::new(called))).flatten();
-    Some(stand_in(Simulator::named(dialect.as_deref().unwrap_or(name))?, rest))
+    let course = name.eq_ignore_ascii_case(SHARED_NAME).then(|| links::course(Path::new(called))).flatten();
+    let (name, memory) = links::parts(course.as_deref().unwrap_or(name));
+    Some(stand_in(Simulator::named(name)?, memory, rest))
 }
 
-fn stand_in(simulator: Simulator, words: &[OsString]) -> Result<Status, Failure> {
+/// No original has `--memory`, so it may stand among a simulator's own arguments too.
+fn without_memory(words: &[OsString]) -> Result<(Option<u32>, Vec<OsString>), Failure> {
+    let (mut memory, mut rest, mut words) = (None, Vec::new(), words.iter());
+    while let Some(word) = words.next() {
+        let size = match word.to_str().and_then(|word| word.strip_prefix("--memory")) {
+            Some("") => words.next().and_then(|size| size.to_str()).unwrap_or_default(),
+            Some(size) if size.starts_with('=') => &size[1..],
+            _ => {
+                rest.push(word.clone());
+                continue;
+            }
+        };
+        memory = Some(load::parse_memory(size).map_err(|why| Failure::new("usage", format!("`--memory`: {why}")))?);
+    }
+    Ok((memory, rest))
+}
+
+fn stand_in(simulator: Simulator, memory: Option<u32>, words: &[OsString]) -> Result<Status, Failure> {
+    let (given, words) = without_memory(words)?;
+    let (memory, words) = (given.or(memory), &words[..]);
+    if memory.is_some() && !simulator.is_resizable() {
+        return Err(Failure::new("usage", "`--memory` is for TM; this simulator's memory has a fixed size"));
+    }
     let Simulator::Console(console) = simulator else { return by_options(words) };
     let arguments: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
     let read_file = |name: &str| {
@@ -78,7 +106,8 @@ fn stand_in(simulator: Simulator, words: &[OsString]) -> Result<Status, Failure>
     let mut terminal = Terminal::new(&mut input, &mut output, &read_file);
     terminal.errors = Some(&mut errors);
     terminal.is_interactive = io::stdin().is_terminal();
-    let Exit(status) = console.run(&arguments, std::env::var(load::MACHINE_VARIABLE).ok().as_deref(), &mut terminal);
+    let Exit(status) =
+        console.run(&arguments, std::env::var(load::MACHINE_VARIABLE).ok().as_deref(), memory, &mut terminal);
     Ok(Status::Original(status))
 }
 

@@ -59,6 +59,8 @@ pub(super) struct RunReport {
     pub diagnostics: Vec<Finding>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub explanation: Option<serde_json::Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub doubt: Option<serde_json::Value>,
     /// How many diagnostics there were beyond those listed.
     #[serde(skip_serializing_if = "is_zero")]
     pub omitted_diagnostics: usize,
@@ -79,6 +81,7 @@ impl RunReport {
             state: None,
             diagnostics: diagnostics.iter().map(Finding::from).collect(),
             explanation: None,
+            doubt: None,
             omitted_diagnostics: diagnostics.omitted(),
         }
     }

@@ -45,7 +45,7 @@ pub(super) struct LoadArguments {
     machine: MachineArgument,
 
     /// The size of each of TM's two memories, which courses often enlarge
-    #[arg(long, value_name = "WORDS", value_parser = clap::value_parser!(u32).range(1..=i64::from(LoadOptions::MAX_MEMORY)))]
+    #[arg(long, value_name = "WORDS", value_parser = parse_memory)]
     memory: Option<u32>,
 
     /// In C-, make an index out of range a fault
@@ -108,6 +108,11 @@ impl LoadArguments {
         options.read_files_with(|name| read_regular(Path::new(name)));
         options
     }
+}
+
+pub(super) fn parse_memory(text: &str) -> Result<u32, String> {
+    let words = text.parse().ok().filter(|words| (1..=LoadOptions::MAX_MEMORY).contains(words));
+    words.ok_or_else(|| format!("expected a number of words from 1 to {}", LoadOptions::MAX_MEMORY))
 }
 
 fn parse_option(text: &str) -> Result<(char, i32), &'static str> {

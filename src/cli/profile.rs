@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::load::ProgramArguments;
 use super::output::{ReportArguments, ReportFormat};
-use super::report::{self, Failure, Status};
+use super::report::{Failure, Status};
 use super::session::{RunArguments, Session, Tools};
 use super::{files, json};
 use crate::profiler::{Profiler, annotated_source, flame_graph, lcov};
@@ -62,8 +62,7 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     };
     let mut session = Session::new(&program, &arguments.program.file, &arguments.run, reader, tools);
     let outcome = session.finish()?;
-    session.end_line();
-    session.diagnostics(outcome).0.iter().for_each(report::show);
+    session.describe(outcome);
 
     let Some(profiler) = &session.tools.profiler else { return Ok(Status::of(outcome)) };
     let text = match arguments.report.format() {

@@ -10,6 +10,7 @@ use super::report::{self, Failure, Status};
 use super::session::{RunArguments, Session, Tools};
 use super::state::{self, Changes};
 use crate::engine::Tracer;
+use crate::explain::doubt;
 use crate::sanitizer::Sanitizer;
 use crate::{Outcome, Run, source};
 
@@ -112,8 +113,7 @@ fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
 }
 
 fn describe(session: &mut Session, outcome: Outcome, arguments: &Arguments) {
-    session.end_line();
-    session.diagnostics(outcome).0.iter().for_each(report::show);
+    session.describe(outcome);
     if let Outcome::Halted(code) = outcome
         && code != 0
         && !arguments.exits_with_code
@@ -128,6 +128,9 @@ fn describe(session: &mut Session, outcome: Outcome, arguments: &Arguments) {
 
 fn filled(mut report: RunReport, session: &mut Session, outcome: Outcome) -> RunReport {
     let ((diagnostics, explanation), run) = (session.diagnostics(outcome), &mut session.run);
+    report.doubt = doubt(run, outcome).map(
+        |doubt| serde_json::json!({"other_machine": doubt.other, "is_close": doubt.is_close, "message": doubt.message}),
+    );
     (report.status, report.halt_code) =
         (json::status(outcome), if let Outcome::Halted(code) = outcome { Some(code) } else { None });
     (report.steps, report.pc) = (run.steps(), Some(run.pc()));

@@ -10,7 +10,7 @@ use super::keyboard::{self, Reader};
 use super::report::{self, Failure};
 use super::state::PresetArguments;
 use crate::engine::Tracer;
-use crate::explain::{Explanation, explain_run};
+use crate::explain::{Explanation, doubt, explain_run};
 use crate::ir::Stop;
 use crate::profiler::Profiler;
 use crate::sanitizer::Sanitizer;
@@ -212,9 +212,24 @@ impl<'a> Session<'a> {
     }
 
     /// On a terminal, finishes the program's last line, so that what follows starts its own.
-    pub fn end_line(&mut self) {
+    fn end_line(&mut self) {
         if std::mem::take(&mut self.is_mid_line) && io::stdout().is_terminal() && io::stderr().is_terminal() {
             report::say("");
+        }
+    }
+
+    /// Writes to standard error all that there is to say of the run.
+    pub fn describe(&mut self, outcome: Outcome) {
+        self.end_line();
+        self.diagnostics(outcome).0.iter().for_each(report::show);
+        match doubt(&self.run, outcome) {
+            Some(doubt) if doubt.is_close => {
+                let warning = source::Diagnostic::warning("dialect-guess", format!("this {}", doubt.message));
+                let warning = warning.help("name your course's dialect with `--machine` or CHALKVM_MACHINE");
+                report::show(&self.run.program.attach(warning));
+            }
+            Some(doubt) => report::say(&format!("note: {} (`--machine` chooses)", doubt.message)),
+            None => {}
         }
     }
 

@@ -38,6 +38,10 @@ pub(super) struct Arguments {
     #[command(flatten)]
     machine: MachineArgument,
 
+    /// The size of each of TM's two memories, where there is no assignment file
+    #[arg(long, value_name = "WORDS", value_parser = super::load::parse_memory)]
+    memory: Option<u32>,
+
     /// Write what each case prints to its expected file
     #[arg(long, conflicts_with_all = ["submissions", "merge", "gradescope_zip"])]
     bless: bool,
@@ -133,8 +137,11 @@ fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
                 "the assignment file settles the machine, so that everyone gets the same verdict",
             ));
         }
+        (Some(_), None) if arguments.memory.is_some() => {
+            return Err(Failure::new("usage", "with an assignment file, give the size there as `memory_words`"));
+        }
         (Some(_), None) => {}
-        (None, _) => suite.machine = arguments.machine.named()?,
+        (None, _) => (suite.machine, suite.loading.memory) = (arguments.machine.named()?, arguments.memory),
     }
     Ok(suite)
 }

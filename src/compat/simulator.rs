@@ -15,7 +15,7 @@ pub(crate) const OLD_NAMES: [&str; 7] = ["sim-dism", "sim", "sim1", "sim2", "sim
 
 /// The name that several simulators have, and the machines that it may mean.
 pub(crate) const SHARED_NAME: &str = "tm";
-pub(crate) const SHARED_NAME_DIALECTS: [&str; 4] = ["tm-louden", "tm-3.0", "tm-3.5", "tm-4.6"];
+pub(crate) const SHARED_NAME_DIALECTS: [&str; 5] = ["tm-louden", "tm-2.7", "tm-3.0", "tm-3.5", "tm-4.6"];
 
 #[derive(Clone, Copy)]
 pub(crate) enum Simulator {
@@ -35,6 +35,10 @@ pub(crate) enum Console {
 }
 
 impl Simulator {
+    pub fn is_resizable(self) -> bool {
+        matches!(self, Simulator::Console(Console::Tm(_)))
+    }
+
     /// By its own name, or by its machine's.
     pub fn named(name: &str) -> Option<Simulator> {
         let name = name.to_ascii_lowercase();
@@ -54,7 +58,8 @@ impl Simulator {
 
 impl Console {
     /// `usual` is the name of the machine that the user has made the default.
-    pub fn run(self, arguments: &[String], usual: Option<&str>, terminal: &mut Terminal) -> Exit {
+    /// `memory` is a size for a machine that `is_resizable`.
+    pub fn run(self, arguments: &[String], usual: Option<&str>, memory: Option<u32>, terminal: &mut Terminal) -> Exit {
         match self {
             Console::Dism => dism::main(arguments, terminal),
             Console::Sim => sim::main(arguments, terminal),
@@ -65,8 +70,9 @@ impl Console {
                     let name = arguments.first().map(|name| tm::with_extension(name))?;
                     Version::of_file(&File::decode(&name, &read_regular(Path::new(&name)).ok()?))
                 };
-                let version = version.or_else(usual).or_else(from_file).unwrap_or(Version::V3_0);
-                tm::main(version, arguments, terminal, u64::MAX)
+                let from_options = || arguments.iter().any(|argument| tm::is_option(argument)).then_some(Version::V2_7);
+                let version = version.or_else(usual).or_else(from_options).or_else(from_file).unwrap_or(Version::V3_0);
+                tm::main(version, memory, arguments, terminal, u64::MAX)
             }
         }
     }

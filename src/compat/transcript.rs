@@ -99,7 +99,9 @@ pub(crate) fn transcript(script: Script) -> Result<String, Mishap> {
     }
     // The console goes on after most errors in a file, and its one line about them teaches little.
     let file = File::decode(&script.source.file.name, code.as_bytes());
-    if let Some(refusal) = original::load(compiled_for.unwrap_or(versions[0]), &file).refusal {
+    let version = compiled_for.unwrap_or(versions[0]);
+    let words = script.options.memory.unwrap_or(version.memory_words());
+    if let Some(refusal) = original::load(version, words, &file).refusal {
         let reason = format!("tm does not load the program: {}", refusal.explanation.message);
         let detail = render(&refusal.explanation, &Sources::new(file), false);
         return Err(Mishap::Rejected { reason, detail });
@@ -154,7 +156,9 @@ fn versions(script: &Script, wanted: &str) -> Result<Vec<Version>, Mishap> {
     };
     let has_line = |test: fn(&str) -> bool| wanted.lines().map(str::trim_end).any(test);
     Ok(if wanted.is_empty() || script.named.is_some_and(|named| Version::named(named.name()).is_some()) {
-        vec![own.max(Version::V3_0)]
+        vec![if own == Version::Louden { Version::V3_0 } else { own }]
+    } else if own == Version::V2_7 {
+        vec![own]
     } else if !has_line(|line| line.starts_with(SIZES)) {
         vec![Version::V4_6]
     } else if has_line(|line| line.contains("Status: ")) {
@@ -200,7 +204,7 @@ fn session(script: &Script, version: Version, path: &str, code: &str) -> Result<
     };
     let mut output = Capped { bytes: Vec::new(), most: script.max_output.saturating_add(CHATTER_BYTES) };
     let mut terminal = Terminal::new(&mut commands, &mut output, &read_file);
-    let exit = tm::main(version, &[path.to_owned()], &mut terminal, script.max_steps);
+    let exit = tm::main(version, script.options.memory, &[path.to_owned()], &mut terminal, script.max_steps);
     if terminal.check().is_err() {
         Err(too_much_output(script))
     } else if exit == tm::OUT_OF_STEPS {

@@ -1,9 +1,11 @@
 //! Explains why a run stopped: where a bad value began, through which calls, and the likely cause.
 
+mod doubt;
 mod looping;
 
 use std::collections::HashSet;
 
+pub(crate) use self::doubt::doubt;
 use self::looping::{Outlook, look_ahead};
 use crate::engine::{Engine, Location, Streams, ops_at};
 use crate::history::backtrace::{self, Level, Stacks};
@@ -315,6 +317,9 @@ impl Explanation {
         if let Some((code, cause)) = self.cause.as_ref().filter(|(code, _)| *code != diagnostic.code) {
             let is_certain = matches!(*code, "endless-loop" | "nearly-done");
             diagnostic = diagnostic.note(if is_certain { cause.clone() } else { format!("likely cause: {cause}") });
+        }
+        if matches!(self.cause, Some(("stack-overflow" | "stack-in-globals", _))) {
+            diagnostic = program.suggest_memory(diagnostic);
         }
         if self.is_cut_short {
             diagnostic = diagnostic

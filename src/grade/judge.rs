@@ -3,10 +3,10 @@
 use super::compare::first_wrong_byte;
 use super::failure::{debug_command, ending, printer_of};
 use super::results::{Mark, Verdict};
-use super::suite::{Case, Suite};
+use super::suite::{Case, Limits, Suite};
 use crate::compat::transcript::{self, Mishap, Script};
 use crate::sanitizer::Sanitizer;
-use crate::source::quoted;
+use crate::source::{join_or, quoted};
 use crate::{LoadOptions, Machine, Outcome, Program, Run, RunOptions, Source};
 
 /// A program's text, loaded once for all the cases that run it.
@@ -15,6 +15,8 @@ pub(super) struct Candidate {
     machine: Machine,
     options: LoadOptions,
     loaded: std::sync::OnceLock<Result<Program, Mark>>,
+    /// The same text on each other dialect that loads it. It is made when a case first fails.
+    alternatives: std::sync::OnceLock<Vec<Program>>,
     /// The shell command that makes the file, where a compiler did.
     pub made_by: Option<String>,
 }
@@ -23,7 +25,14 @@ impl Candidate {
     pub fn new(suite: &Suite, source: Source, options: LoadOptions) -> Result<Self, Mark> {
         let unknown = || Mark::new(Verdict::Rejected, crate::catalog::foreign::undetected(&source.file).0);
         let machine = suite.machine.or_else(|| Machine::detect(&source)).ok_or_else(unknown)?;
-        Ok(Self { source, machine, options, loaded: std::sync::OnceLock::new(), made_by: None })
+        Ok(Self {
+            source,
+            machine,
+            options,
+            loaded: std::sync::OnceLock::new(),
+            alternatives: std::sync::OnceLock::new(),
+            made_by: None,
+        })
     }
 
     fn program(&self) -> Result<&Program, Mark> {
@@ -37,6 +46,12 @@ impl Candidate {
             })
         };
         self.loaded.get_or_init(load).as_ref().map_err(Mark::clone)
+    }
+
+    fn alternatives(&self) -> &[Program] {
+        let others = self.machine.dialects().filter(|&other| other != self.machine);
+        let load = |other: Machine| other.load(self.source.clone(), &self.options).ok();
+        self.alternatives.get_or_init(|| others.filter_map(load).collect())
     }
 }
 
@@ -53,6 +68,7 @@ pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessi
         by_script(suite, case, candidate, expected)
     } else {
         by_running(suite, case, candidate, expected)
+            .map_err(|mark| with_dialects(mark, suite, case, candidate, expected))
     };
     judged.map_or_else(|mark| (mark, None), |(mark, output)| (mark, is_blessing.then_some(output)))
 }
@@ -99,6 +115,51 @@ impl From<Mishap> for Mark {
     }
 }
 
+fn start(suite: &Suite, case: &Case, program: &Program, limits: Limits) -> Run {
+    let (max_steps, max_output) = (Some(limits.steps), Some(limits.output));
+    let mut run = program.start(&RunOptions { max_steps, max_output, seed: suite.seed, ..RunOptions::default() });
+    run.streams.input.feed(case.input.as_deref().unwrap_or_default(), true);
+    run
+}
+
+fn run_case(suite: &Suite, case: &Case, program: &Program, limits: Limits) -> (Run, Outcome, Option<Sanitizer>) {
+    let mut run = start(suite, case, program, limits);
+    let mut sanitizer = suite.sanitize.then(|| Sanitizer::new(program.ir.clone()));
+    let outcome = match &mut sanitizer {
+        Some(sanitizer) => sanitizer.watch(&mut run),
+        None => run.resume(),
+    };
+    (run, outcome, sanitizer)
+}
+
+/// Tells a student whose case fails of any dialect on which it would pass. The verdict stands.
+fn with_dialects(mark: Mark, suite: &Suite, case: &Case, candidate: &Candidate, expected: Option<&str>) -> Mark {
+    // A program that loops on one dialect mostly loops on all, and a class has many of those.
+    const SPARE_STEPS: u64 = 2_000_000;
+    let taken = if mark.verdict == Verdict::Limit { 0 } else { mark.steps };
+    let limits =
+        Limits { steps: case.limits.steps.min(taken.saturating_mul(2).saturating_add(SPARE_STEPS)), ..case.limits };
+    let passes = |program: &&Program| {
+        let Ok(program) = Program::clone(program).preset(&case.presets) else { return false };
+        let (mut run, outcome, sanitizer) = run_case(suite, case, &program, limits);
+        let output = suite.comparison.text(&run.take_output());
+        matches!(outcome, Outcome::Halted(code) if wrong_state(case, &run, code).is_none())
+            && expected.is_none_or(|expected| suite.comparison.difference(expected, &output).is_none())
+            && sanitizer.is_none_or(|sanitizer| sanitizer.findings().is_empty())
+    };
+    let others = join_or(candidate.alternatives().iter().filter(passes).map(|program| program.machine().name()));
+    if others.is_empty() {
+        return mark;
+    }
+    let advice = match (&suite.file, suite.machine) {
+        (_, Some(_)) => "",
+        (Some(_), None) => "; `machine` in the assignment file names the dialect",
+        (None, None) => "; `--machine` names the dialect",
+    };
+    let note = format!("this fails on {}, and would pass on {others}{advice}", candidate.machine.name());
+    Mark { detail: note, ..mark.clone() }.detailed(&mark.detail)
+}
+
 fn by_running(
     suite: &Suite,
     case: &Case,
@@ -107,23 +168,7 @@ fn by_running(
 ) -> Result<(Mark, Vec<u8>), Mark> {
     let program = candidate.program()?.clone().preset(&case.presets);
     let program = program.map_err(|problem| Mark::new(Verdict::Rejected, problem))?;
-    let start = |max_output: u64| {
-        let options = RunOptions {
-            max_steps: Some(case.limits.steps),
-            max_output: Some(max_output),
-            seed: suite.seed,
-            ..RunOptions::default()
-        };
-        let mut run = program.start(&options);
-        run.streams.input.feed(case.input.as_deref().unwrap_or_default(), true);
-        run
-    };
-    let (mut run, mut sanitizer) =
-        (start(case.limits.output), suite.sanitize.then(|| Sanitizer::new(program.ir.clone())));
-    let outcome = match &mut sanitizer {
-        Some(sanitizer) => sanitizer.watch(&mut run),
-        None => run.resume(),
-    };
+    let (mut run, outcome, sanitizer) = run_case(suite, case, &program, case.limits);
     let (output, mut step) = (run.take_output(), run.steps());
     let difference =
         expected.and_then(|expected| suite.comparison.difference(expected, &suite.comparison.text(&output)));
@@ -133,7 +178,7 @@ fn by_running(
             let mut mark = Mark::new(Verdict::WrongOutput, reason).detailed(&diff);
             if let Some(offset) = expected.and_then(|expected| first_wrong_byte(expected, &output)) {
                 // With no room for that byte, the run stops at the instruction that prints it.
-                let mut again = start(offset as u64);
+                let mut again = start(suite, case, &program, Limits { output: offset as u64, ..case.limits });
                 again.resume();
                 (mark, step) = (mark.detailed(&printer_of(&again)), again.steps());
             }

@@ -121,6 +121,20 @@ pub(crate) struct Loading {
     pub read_file: Option<FileReader>,
     /// Set by a machine whose files may insert others. With no instructions, such a file is still of use.
     pub declares_names: bool,
+    /// The dialect was told from the file, and not named.
+    pub is_guess: bool,
+    /// Set by a machine that such a guess can be wrong about, the likeliest first.
+    pub rivals: Option<Vec<Rival>>,
+}
+
+/// A dialect that was not chosen, though the file may be for it.
+#[derive(Clone, Debug)]
+pub(crate) struct Rival {
+    pub name: &'static str,
+    /// The evidence between the two is slight.
+    pub is_close: bool,
+    /// Whatever the program prints would look different.
+    pub prints_otherwise: bool,
 }
 
 impl Loading {
@@ -133,6 +147,8 @@ impl Loading {
             definitions: Vec::new(),
             read_file: None,
             declares_names: false,
+            is_guess: false,
+            rivals: None,
         }
     }
 }

@@ -9,6 +9,7 @@ const COUNT_TO_THREE = "mov 1 0\nmov 2 1\nmov 3 3\n#again: add 1 1 2\nptn 1\nblt
 const RESULTS = {
   dism: "5050\n",
   "tm-louden": /\b81\b/,
+  "tm-2.7": "sum=42 \n",
   "tm-3.0": "2 3 5 7 11 13 17 19 23 29 31 37 41 43 47 \n",
   "tm-3.5": "8 ",
   "tm-4.6": "Hello from TM\n",

@@ -19,15 +19,15 @@ const HELP: &[(Version, &str)] = &[
     (Version::Louden, "t            turn tracing on or off"),
     (Version::Louden, "p            turn the count after g on or off"),
     (Version::Louden, "c            clear the registers and data, to run again"),
-    (Version::V3_0, "n            show the next instruction"),
-    (Version::V3_0, "b [n]        set the breakpoint, or clear it"),
-    (Version::V3_0, "a [n]        stop each g after n instructions, or never"),
+    (Version::V2_7, "n            show the next instruction"),
+    (Version::V2_7, "b [n]        set the breakpoint, or clear it"),
+    (Version::V2_7, "a [n]        stop each g after n instructions, or never"),
     (Version::V3_5, "o [n]        stop after n output instructions, or never"),
-    (Version::V3_0, "= r n        set register r to n"),
-    (Version::V3_0, "< a n        set the word at address a to n"),
-    (Version::V3_0, "e            show statistics"),
-    (Version::V3_0, "l [name]     load a file, or the last one again"),
-    (Version::V3_0, "u            stop prompting, and echo what is read"),
+    (Version::V2_7, "= r n        set register r to n"),
+    (Version::V2_7, "< a n        set the word at address a to n"),
+    (Version::V2_7, "e            show statistics"),
+    (Version::V2_7, "l [name]     load a file, or the last one again"),
+    (Version::V2_7, "u            stop prompting, and echo what is read"),
     (Version::V4_6, "v            show the version and the limits"),
     (Version::Louden, "h            show this list"),
     (Version::Louden, "q            quit"),
@@ -89,7 +89,11 @@ impl Tm<'_, '_> {
     fn obey_idaho(&mut self, command: u8) -> Result<(), Exit> {
         match command {
             b'q' | b'x' => return Err(self.end(0, "Bye.\n")),
-            b'u' => self.streams.is_prompting = false,
+            b'u' => {
+                self.streams.is_prompting = false;
+                self.print(if self.version == Version::V2_7 { "\n" } else { "" });
+            }
+            b'R' if self.version == Version::V2_7 => self.print(self.registers()),
             b'?' => self.help(),
             b'a' => self.step_limit = self.limit("Abort"),
             b'o' if self.version >= Version::V3_5 => self.streams.output_limit = self.limit("Output"),
@@ -114,7 +118,7 @@ impl Tm<'_, '_> {
             b'e' => self.statistics(),
             b'=' => self.set_register(),
             b'<' => self.set_word(),
-            _ if self.version == Version::V3_0 => {
+            _ if self.version <= Version::V3_0 => {
                 self.print(format!("Command {} unknown.\n", char::from(command)));
                 self.help();
             }
@@ -166,8 +170,8 @@ impl Tm<'_, '_> {
         if self.version == Version::V4_6 {
             self.listing.is_downward = count.map_or(self.listing.is_downward, |count| count < 0);
             let locations = match start {
-                Some(_) => self.wrapping(Window { count: count.unwrap_or(10_000), ..self.listing }),
-                None => self.wrapping(Window { start: 0, count: 10_000, ..self.listing }),
+                Some(_) => self.wrapping(Window { count: count.unwrap_or(self.words.into()), ..self.listing }),
+                None => self.wrapping(Window { start: 0, count: self.words.into(), ..self.listing }),
             };
             for location in locations {
                 if start.is_some() || self.lines.contains_key(&(location as i32)) {
@@ -201,10 +205,10 @@ impl Tm<'_, '_> {
         if let Some(count) = count {
             (self.dump.count, self.dump.is_downward) = (count, (count < 0) != (self.version == Version::V3_0));
         }
-        let everything = |start| Window { start, count: 10_000, is_downward: true };
+        let everything = |start| Window { start, count: self.words.into(), is_downward: true };
         let addresses = match (self.version, start, count) {
-            (Version::V3_0, ..) => self.up_to_edge(self.dump),
-            (Version::V4_6, _, None) => self.wrapping(everything(start.unwrap_or(9999))),
+            (Version::V2_7 | Version::V3_0, ..) => self.up_to_edge(self.dump),
+            (Version::V4_6, _, None) => self.wrapping(everything(start.unwrap_or(i64::from(self.words) - 1))),
             _ => self.wrapping(self.dump),
         };
         self.print_data(&addresses, self.version == Version::V4_6 && start.is_none());
@@ -218,10 +222,10 @@ impl Tm<'_, '_> {
             .collect()
     }
 
-    /// A count of billions would print for hours, so it goes round a hundred times at most.
+    /// A count of billions would print for hours, so it goes round a hundred times at most, and a huge memory once.
     fn wrapping(&self, window: Window) -> Vec<i64> {
-        let (step, size) = (if window.is_downward { -1 } else { 1 }, i64::from(self.version.memory_words()));
-        (0..window.count.unsigned_abs().min(100 * size as u64))
+        let (step, size) = (if window.is_downward { -1 } else { 1 }, i64::from(self.words));
+        (0..window.count.unsigned_abs().min(size.max(100 * size.min(10_000)) as u64))
             .map(|offset| (window.start % size + step * offset as i64).rem_euclid(size))
             .collect()
     }

@@ -6,16 +6,18 @@ use crate::machines::tm::original::{Line, Version};
 
 impl Tm<'_, '_> {
     pub(super) fn banner(&self) -> String {
-        const SIZES: &str = "\nMemory Configuration: Data Addresses: 0-9999  Instruction Addresses: 0-9999";
+        let top = self.words - 1;
+        let sizes = format!("\nMemory Configuration: Data Addresses: 0-{top}  Instruction Addresses: 0-{top}");
         let (steps, outputs) = (self.step_limit, self.streams.output_limit);
         match self.version {
             Version::Louden => "TM  simulation (enter h for help)...\n".to_owned(),
-            Version::V3_0 => format!("TM version 3.01 (enter h for help)...\n{SIZES}\nAbort Limit: {steps}\n"),
+            Version::V2_7 => format!("TM version 2.7.4a (enter h for help)...\n{sizes}\nAbort Limit: {steps}\n"),
+            Version::V3_0 => format!("TM version 3.01 (enter h for help)...\n{sizes}\nAbort Limit: {steps}\n"),
             Version::V3_5 => format!(
-                "TM version 3.5b (enter h for help)...\n{SIZES}\nAbort Limit: {steps}\nOutput Instruction Limit: {outputs}\n"
+                "TM version 3.5b (enter h for help)...\n{sizes}\nAbort Limit: {steps}\nOutput Instruction Limit: {outputs}\n"
             ),
             Version::V4_6 => format!(
-                "TM version 4.6a (enter h for help)\nData Addresses: 0-9999\nInstruction Addresses: 0-9999\n\
+                "TM version 4.6a (enter h for help)\nData Addresses: 0-{top}\nInstruction Addresses: 0-{top}\n\
                  Instruction Execution Limit: {steps}\nOutput Instruction Limit: {outputs}\n"
             ),
         }
@@ -23,7 +25,7 @@ impl Tm<'_, '_> {
 
     /// Both memories have the same addresses.
     pub(super) fn is_location(&self, location: i64) -> bool {
-        (0..self.version.memory_words().into()).contains(&location)
+        (0..self.words.into()).contains(&location)
     }
 
     pub(super) fn line(&self, location: i32) -> Line {
@@ -96,7 +98,7 @@ impl Tm<'_, '_> {
         let [r, second, third] = line.operands;
         let address = i64::from(second.wrapping_add(self.register(third)) as i32);
         let word = (line.has_displacement && self.is_location(address)).then(|| self.word(address));
-        let (heading, registers, memory, end) = if self.version == Version::V3_0 {
+        let (heading, registers, memory, end) = if self.version <= Version::V3_0 {
             let numbers = if line.has_displacement { vec![r, third] } else { vec![r, second, third] };
             let registers: String =
                 numbers.into_iter().map(|number| format!("  r[{number}]: {:<4}", self.register(number))).collect();
@@ -118,10 +120,21 @@ impl Tm<'_, '_> {
                 Some(&writer) if self.version == Version::V4_6 => format!("{writer:3} {}", self.line(writer).comment),
                 Some(writer) => writer.to_string(),
                 None if self.runner.state.memory.is_read_only(address as i32) => "readOnly".to_owned(),
+                None if self.data.contains_key(&(address as i32)) => "data".to_owned(),
                 None if only_used => continue,
                 None => "unused".to_owned(),
             };
             let value = self.word(address);
+            if self.version == Version::V2_7 {
+                let is_character = tag == "data" && self.data[&(address as i32)];
+                let shown = if is_character {
+                    vec![b' ', b' ', b'\'', value as u8, b'\'']
+                } else {
+                    format!("{value:5}").into()
+                };
+                self.print([format!("{address:5}: ").as_bytes(), &shown, format!("    {tag}\n").as_bytes()].concat());
+                continue;
+            }
             let character =
                 if (32..127).contains(&value) { format!("'{}'", char::from(value as u8)) } else { "   ".to_owned() };
             self.print(format!("{address:5}: {value:5} {character}    {tag}\n"));

@@ -30,6 +30,27 @@ impl Tm<'_, '_> {
         Ok(())
     }
 
+    /// The run goes on past a fault, and its halt is not counted.
+    pub(super) fn run_in_batch(&mut self) -> Result<(), Exit> {
+        let (mut status, mut count) = (Status::Ok, 0);
+        while status != Status::Halted && count < self.step_limit {
+            let attempts;
+            (status, attempts) = self.execute(self.step_limit - count)?;
+            count += attempts - u64::from(status == Status::Halted);
+            if let Status::Failed(_) = status {
+                self.print(format!(
+                    "Abnormal termination\nLast executed cmd: {}",
+                    self.state_line(self.last_pc.into())
+                ));
+            }
+        }
+        if count >= self.step_limit {
+            self.print(format!("Abort limit reached\nLast executed cmd: {}", self.state_line(self.last_pc.into())));
+        }
+        self.print(format!("Number of instructions executed = {count}\n"));
+        Ok(())
+    }
+
     pub(super) fn step(&mut self, steps: u64) -> Result<(), Exit> {
         if self.version == Version::V4_6 && !self.is_tracing {
             self.print(self.plain_line(self.runner.state.pc.into()));
@@ -49,7 +70,7 @@ impl Tm<'_, '_> {
             Status::Failed(problem) if self.version == Version::Louden => problem.to_owned(),
             Status::Failed(problem) => format!("ERROR: {problem}"),
         };
-        self.print(format!("{}{text}\n", ["", "", "Status: ", "\nStatus: "][self.version as usize]));
+        self.print(format!("{}{text}\n", ["", "", "", "Status: ", "\nStatus: "][self.version as usize]));
         if self.version == Version::Louden {
             return;
         }
@@ -87,10 +108,10 @@ impl Tm<'_, '_> {
         self.listing.start = pc.into();
         match self.version {
             Version::Louden if self.is_tracing => self.print(self.plain_line(pc.into())),
-            Version::V3_0 | Version::V3_5 if self.is_tracing => self.print(self.state_line(pc.into())),
+            Version::V2_7 | Version::V3_0 | Version::V3_5 if self.is_tracing => self.print(self.state_line(pc.into())),
             _ => {}
         }
-        let is_valid = (0..self.version.memory_words()).contains(&pc);
+        let is_valid = self.is_location(pc.into());
         let stops_here = is_valid && self.breakpoint == Some(pc) && !self.is_at_breakpoint;
         if is_valid {
             self.is_at_breakpoint = stops_here;

@@ -9,8 +9,8 @@ use super::streams::Given;
 use crate::engine::{Console, Interpreter, State, Stores};
 use crate::ir::{Format, Program, Request, Stop};
 
-/// Each stretch holds a copy of memory, so only this many wait.
-const MOST_WAITING: usize = 64;
+/// Each stretch holds a copy of memory, so only those wait that hold this many words in all.
+const MOST_WORDS_WAITING: usize = 640_000;
 
 struct Stretch {
     start: State,
@@ -29,7 +29,7 @@ pub(super) struct History {
 impl History {
     pub fn note(&mut self, program: &Program, start: State, attempts: u64, given: Vec<Given>) {
         self.waiting.push(Stretch { start, attempts, given });
-        if self.waiting.len() > MOST_WAITING {
+        if (self.waiting.len() - 1) * program.memory.cells.max(10_000) as usize >= MOST_WORDS_WAITING {
             self.writers(program);
         }
     }

@@ -4,6 +4,7 @@ mod commands;
 mod display;
 mod execute;
 mod history;
+mod options;
 mod streams;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use std::io::ErrorKind;
 use std::sync::Arc;
 
 use self::history::History;
+pub(crate) use self::options::is_option;
 use self::streams::Streams;
 use super::{Exit, Terminal};
 use crate::engine::{Engine, Runner};
@@ -20,9 +22,13 @@ use crate::source::File;
 
 struct Tm<'t, 'a> {
     version: Version,
+    /// The size of each memory.
+    words: u32,
     streams: Streams<'t, 'a>,
     runner: Runner,
     lines: BTreeMap<i32, Line>,
+    /// By address, each word of `.DATA` or `.SDATA` that `c` has not yet erased, and whether it is a character.
+    data: BTreeMap<i32, bool>,
     history: History,
     /// The name that `l` last tried.
     file_name: String,
@@ -54,18 +60,32 @@ struct Window {
 /// The status with which a session ends when it has used up its `steps_allowed`.
 pub(crate) const OUT_OF_STEPS: Exit = Exit(4);
 
-pub(crate) fn main(version: Version, arguments: &[String], terminal: &mut Terminal, steps_allowed: u64) -> Exit {
-    let empty = original::load(version, &File::decode("", &[]));
+/// `memory` is the size of each memory, in place of the original's.
+pub(crate) fn main(
+    version: Version,
+    memory: Option<u32>,
+    arguments: &[String],
+    terminal: &mut Terminal,
+    steps_allowed: u64,
+) -> Exit {
+    let words = memory.unwrap_or(version.memory_words());
+    let empty = original::load(version, words, &File::decode("", &[]));
     let mut tm = Tm {
         version,
+        words,
         streams: Streams::new(version, terminal),
         runner: Runner::new(Arc::new(empty.program), Engine::Auto, 0),
         lines: BTreeMap::new(),
+        data: BTreeMap::new(),
         history: History::default(),
         file_name: String::new(),
         is_tracing: false,
         is_counting: false,
-        step_limit: if version == Version::Louden { 0 } else { 50_000 },
+        step_limit: match version {
+            Version::Louden => 0,
+            Version::V2_7 => 20_000,
+            _ => 50_000,
+        },
         steps_allowed,
         breakpoint: None,
         is_at_breakpoint: false,
@@ -95,6 +115,7 @@ impl Tm<'_, '_> {
         match (self.version, arguments) {
             (Version::Louden, [name]) => self.load(name)?,
             (Version::Louden, _) => return Err(self.end(1, "usage: tm <filename>\n")),
+            (Version::V2_7, _) => return self.start_with_options(arguments),
             _ => {}
         }
         self.print(self.banner());
@@ -112,7 +133,7 @@ impl Tm<'_, '_> {
             Err(error) => {
                 let problem =
                     if error.kind() == ErrorKind::FileTooLarge { "is over the limit of 64 MiB" } else { "not found" };
-                let heading = ["", "ERROR: ", "ERROR: ", "ERROR(readInstructions): "][self.version as usize];
+                let heading = ["", "ERROR: ", "ERROR: ", "ERROR: ", "ERROR(readInstructions): "][self.version as usize];
                 self.print(format!("{heading}file '{name}' {problem}\n"));
                 return if self.version == Version::Louden { Err(Exit(1)) } else { Ok(()) };
             }
@@ -120,7 +141,8 @@ impl Tm<'_, '_> {
         if self.version != Version::Louden {
             self.print(format!("Loading file: {name}\n"));
         }
-        let loaded = original::load(self.version, &file);
+        let loaded = original::load(self.version, self.words, &file);
+        self.data = (1..).zip(loaded.data).collect();
         (self.lines, self.breakpoint) = (loaded.lines, None);
         self.reset(Arc::new(loaded.program));
         let Some(refusal) = loaded.refusal else { return Ok(()) };
@@ -132,6 +154,13 @@ impl Tm<'_, '_> {
     /// As the original does, this erases the literals, which only loading brings back.
     fn clear(&mut self) {
         let mut program = self.runner.program.clone();
+        // Words of `.DATA` stay, unless the program has stored to them.
+        if !self.data.is_empty() {
+            let writers = self.history.writers(&program);
+            self.data.retain(|address, _| !writers.contains_key(address));
+            let initial = &mut Arc::make_mut(&mut program).memory.initial;
+            initial.retain(|(address, _)| *address == 0 || self.data.contains_key(address));
+        }
         if !program.memory.read_only.is_empty() {
             let mut memory = MemoryLayout::words(program.word, program.memory.cells);
             memory.initial.extend((self.version != Version::V4_6).then_some((0, i64::from(memory.cells) - 1)));

@@ -1,9 +1,9 @@
-//! Data memory as a program finds it: the highest address, and what `LIT` put there.
+//! Data memory as a program finds it: the highest address, and what `LIT` and `.DATA` put there.
 
 use std::collections::BTreeMap;
 
 use super::dialect::Dialect;
-use super::parser::{Literal, LiteralValue, Script};
+use super::script::{Literal, LiteralValue, Script};
 use crate::ir::{MemoryLayout, merged_ranges};
 use crate::source::{Diagnostic, Diagnostics, Span};
 
@@ -20,7 +20,9 @@ pub(super) fn memory(dialect: &Dialect, script: &Script, diagnostics: &mut Diagn
         memory.initial.push((0, top));
     }
     memory.initial.extend(planted.iter().map(|(&address, &(value, _))| (address, value)));
-    memory.read_only = merged_ranges(planted.keys().map(|&address| address..address + 1));
+    if script.literals.iter().any(|literal| !matches!(literal.value, LiteralValue::Data(_))) {
+        memory.read_only = merged_ranges(planted.keys().map(|&address| address..address + 1));
+    }
     memory
 }
 
@@ -49,6 +51,8 @@ fn plant(
     let address = if dialect.counts_from_top { top.saturating_sub(literal.location) } else { literal.location };
     let (highest, words) = match &literal.value {
         LiteralValue::Word(word) => (address, vec![*word]),
+        LiteralValue::Data(words) if words.is_empty() => return Ok(()),
+        LiteralValue::Data(words) => (address + words.len() as i64 - 1, words.iter().rev().copied().collect()),
         LiteralValue::String(characters) => {
             (address.saturating_add(1), [&[characters.len() as i64], &characters[..]].concat())
         }

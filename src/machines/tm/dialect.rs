@@ -14,8 +14,10 @@ pub(super) struct Dialect {
     pub memory_words: u32,
     /// The highest address starts in r0, not in data word 0, and `LIT` counts down from it.
     pub counts_from_top: bool,
-    /// The University of Idaho's syntax: optional locations and operands, and character literals.
+    /// The University of Idaho's syntax from 3.0 on: optional locations and operands, and character literals.
     pub is_idaho: bool,
+    /// The original takes a tab for no blank, and passes over spaces inside a number.
+    pub has_textbook_blanks: bool,
     /// Unused registers of the input and output instructions may be left out.
     pub has_short_forms: bool,
     /// The most that the original reads as one line.
@@ -42,6 +44,7 @@ pub(super) const LOUDEN: Dialect = Dialect {
     memory_words: 1024,
     counts_from_top: false,
     is_idaho: false,
+    has_textbook_blanks: true,
     has_short_forms: false,
     longest_line: 118,
     number_format: Format::SignedLine,
@@ -57,6 +60,7 @@ pub(super) const IDAHO_3_0: Dialect = Dialect {
               M[0] starts as the highest address.",
     memory_words: 10_000,
     is_idaho: true,
+    has_textbook_blanks: false,
     has_short_forms: true,
     longest_line: 197,
     number_format: Format::SignedSpace,
@@ -86,5 +90,16 @@ pub(super) const IDAHO_4_6: Dialect = Dialect {
     ..IDAHO_3_5
 };
 
+/// Idaho's machine from before its syntax grew, as V. W. Freeh extended it for compilers of ice9.
+pub(super) const IDAHO_2_7: Dialect = Dialect {
+    bit: 16,
+    name: "tm-2.7",
+    title: "The Tiny Machine 2.7.4, with .DATA and .SDATA (ice9 courses)",
+    is_idaho: false,
+    has_short_forms: false,
+    headers: &[],
+    ..IDAHO_3_0
+};
+
 /// In the order of preference for a file that fits several.
-pub(super) const ALL: [&Dialect; 4] = [&IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6, &LOUDEN];
+pub(super) const ALL: [&Dialect; 5] = [&IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6, &LOUDEN, &IDAHO_2_7];

@@ -2,16 +2,15 @@
 
 use super::dialect::Dialect;
 use crate::machines::syntax::{expected, narrowed};
-use crate::source::{Cursor, Diagnostic, Diagnostics, Integer, Span};
+use crate::source::{Cursor, Diagnostic, Diagnostics, Integer, Level, Span};
 
 /// Takes a number, or leaves the cursor where it was.
 // number = term+        term = ("+" | "-")* DIGITS, with a sign on every term but the first
 pub(super) fn number(dialect: &Dialect, cursor: &mut Cursor, diagnostics: &mut Diagnostics) -> Option<(i64, Span)> {
-    // Louden's reader passes over blanks on both sides of a sign. Idaho's ends the number there.
+    // Louden's reader passes over spaces on both sides of a sign, but a tab ends the number, so the
+    // comment that his emitter writes after one may start with a sign. Idaho's ends it at any blank.
     let skip_inner_blanks = |cursor: &mut Cursor| {
-        if !dialect.is_idaho {
-            cursor.skip_blanks();
-        }
+        cursor.take_while(|next| next == ' ' && dialect.has_textbook_blanks);
     };
     let is_sign = |character| matches!(character, '+' | '-');
     let (mut ahead, mut wrapped, mut exact) = (*cursor, 0i64, Some(0i64));
@@ -71,14 +70,38 @@ pub(super) fn character(cursor: &mut Cursor) -> Result<i64, Diagnostic> {
 /// one is kept, unless it is the quote that ends the string.
 // string = '"' CHARACTER* '"'
 pub(super) fn string(cursor: &mut Cursor) -> Result<Vec<i64>, Diagnostic> {
+    let mut bytes = raw_string(cursor)?.bytes();
+    let mut next =
+        || bytes.next().and_then(|byte| if matches!(byte, b'\\' | b'^') { bytes.next() } else { Some(byte) });
+    Ok(std::iter::from_fn(&mut next).map(|byte| (byte as i8).into()).collect())
+}
+
+/// The text between two double quotes, at the first of which the cursor is.
+pub(super) fn raw_string<'a>(cursor: &mut Cursor<'a>) -> Result<&'a str, Diagnostic> {
     let start = cursor.here();
     cursor.eat('"');
-    let mut bytes = cursor.take_while(|character| character != '"').bytes();
+    let text = cursor.take_while(|character| character != '"');
     if !cursor.eat('"') {
         let error = Diagnostic::error("unclosed-string", "this string has no closing `\"`").at(cursor.since(start));
         return Err(error.mend("close it", cursor.here(), "\""));
     }
-    let mut next =
-        || bytes.next().and_then(|byte| if matches!(byte, b'\\' | b'^') { bytes.next() } else { Some(byte) });
-    Ok(std::iter::from_fn(&mut next).map(|byte| (byte as i8).into()).collect())
+    Ok(text)
+}
+
+/// The operand of `.DATA`, which the original reads with C's `atoi`: it is no sum, and junk is 0.
+pub(super) fn datum(cursor: &mut Cursor, diagnostics: &mut Diagnostics) -> i64 {
+    let start = *cursor;
+    let negative = !cursor.eat('+') && cursor.eat('-');
+    let integer = Integer { negative, digits: cursor.take_digits() };
+    if integer.digits.is_empty() {
+        let warning = expected("bad-operand", "a number", start).with_level(Level::Warning);
+        diagnostics.push(warning.note("it is taken as 0, as `tm` takes it"));
+        cursor.take_while(|next| !next.is_whitespace());
+        return 0;
+    }
+    let (value, (text, span)) = (i64::from(integer.wrapped() as i32), cursor.taken_since(start));
+    if integer.exact() != Some(value) {
+        diagnostics.push(narrowed(text, span, value));
+    }
+    value
 }

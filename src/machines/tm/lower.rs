@@ -2,12 +2,10 @@
 
 use super::data;
 use super::dialect::Dialect;
-use super::parser::{Instruction, Script};
+use super::script::{Instruction, PC_NUMBER, Script};
 use super::table::{self, Action, Form, Row};
 use crate::ir::{BinOp, Code, CodeBuilder, HostFn, Op, Operand, Program, Reg, Register, Request};
 use crate::source::Diagnostics;
-
-pub(super) const PC_NUMBER: i64 = 7;
 
 /// Stands for r7 within one instruction: it is set first if read, and jumped to last if written.
 const PC: Reg = Reg::temporary(0);

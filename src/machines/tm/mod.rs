@@ -1,9 +1,10 @@
-//! TM, the Tiny Machine, in four dialects.
+//! TM, the Tiny Machine, in five dialects.
 
 mod blocks;
 mod data;
 mod detect;
 mod dialect;
+mod evidence;
 mod literal;
 mod lower;
 mod names;
@@ -11,19 +12,21 @@ pub(crate) mod original;
 mod outline;
 mod parser;
 mod portability;
+mod script;
 mod table;
 
 use std::fmt::Write;
 
-use self::dialect::{Dialect, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
+use self::dialect::{Dialect, IDAHO_2_7, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
+use self::script::LiteralValue;
 use super::outline::{Lexicon, Outline};
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
-use crate::source::printable;
+use crate::source::{File, printable};
 
 pub(super) const FAMILY: Family = Family {
     name: "tm",
-    members: &[&LOUDEN, &IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6],
+    members: &[&LOUDEN, &IDAHO_2_7, &IDAHO_3_0, &IDAHO_3_5, &IDAHO_4_6],
     recognises: detect::recognises,
     dialect: |file| detect::dialect(file),
 };
@@ -56,12 +59,15 @@ impl Description for Dialect {
     }
 
     fn load(&self, loading: &mut Loading) -> Program {
-        let Loading { sources, diagnostics, memory, wants_lints, .. } = loading;
+        let Loading { sources, diagnostics, memory, wants_lints, is_guess, rivals, .. } = loading;
         let script = parser::parse(self, memory.unwrap_or(self.memory_words), sources.main(), diagnostics);
         if *wants_lints {
             portability::check(self, sources.main(), &script, diagnostics);
         }
         let mut program = lower::lower(self, &script, diagnostics);
+        if *is_guess {
+            *rivals = Some(detect::doubt(self, sources.main(), &script, diagnostics));
+        }
         let headings = names::headings(sources.main(), &script).into_iter();
         program.symbols.labels = headings.map(|(name, location)| (sources.text(name).to_owned(), location)).collect();
         program
@@ -82,7 +88,10 @@ impl Description for Dialect {
         let script = parser::parse(self, words, loading.sources.main(), &mut loading.diagnostics);
         let mut listing = String::new();
         for literal in &script.literals {
-            let _ = writeln!(listing, "{:>4}:  LIT   {}", literal.location, literal.text);
+            let _ = match literal.value {
+                LiteralValue::Data(_) => writeln!(listing, "{} {}", literal.row.name, literal.text),
+                _ => writeln!(listing, "{:>4}:  LIT   {}", literal.location, literal.text),
+            };
         }
         for instruction in script.by_location() {
             let operands = instruction.written_operands();
@@ -93,6 +102,10 @@ impl Description for Dialect {
                 printable(instruction.comment)
             );
             let _ = writeln!(listing, "{}", line.trim_end());
+        }
+        // The comments are gone, and they may have been all that told the dialect.
+        if detect::dialect(&File::decode("", listing.as_bytes())).bit != self.bit {
+            listing.insert_str(0, &format!("* For {}\n", self.name));
         }
         listing
     }

@@ -1,6 +1,6 @@
 //! TM has no labels, but compilers name each function in a comment before its code.
 
-use super::parser::Script;
+use super::script::Script;
 use crate::source::{Cursor, File, Span};
 
 /// Words that show a comment to be about the end of a function, or a use of one.

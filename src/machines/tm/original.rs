@@ -4,7 +4,8 @@
 use std::collections::BTreeMap;
 
 use super::dialect::{self, Dialect};
-use super::parser::{self, Script, Stage};
+use super::parser::{self, Stage};
+use super::script::{Instruction, Literal, LiteralValue, Script};
 use super::table::Form;
 use super::{data, literal, lower};
 use crate::ir::Program;
@@ -13,6 +14,7 @@ use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Version {
     Louden,
+    V2_7,
     V3_0,
     V3_5,
     V4_6,
@@ -20,7 +22,7 @@ pub(crate) enum Version {
 
 impl Version {
     pub fn named(machine: &str) -> Option<Version> {
-        [Version::Louden, Version::V3_0, Version::V3_5, Version::V4_6]
+        [Version::Louden, Version::V2_7, Version::V3_0, Version::V3_5, Version::V4_6]
             .into_iter()
             .find(|version| version.dialect().name == machine)
     }
@@ -30,11 +32,12 @@ impl Version {
     }
 
     fn dialect(self) -> &'static Dialect {
-        [&dialect::LOUDEN, &dialect::IDAHO_3_0, &dialect::IDAHO_3_5, &dialect::IDAHO_4_6][self as usize]
+        [&dialect::LOUDEN, &dialect::IDAHO_2_7, &dialect::IDAHO_3_0, &dialect::IDAHO_3_5, &dialect::IDAHO_4_6]
+            [self as usize]
     }
 
-    pub fn memory_words(self) -> i32 {
-        self.dialect().memory_words as i32
+    pub fn memory_words(self) -> u32 {
+        self.dialect().memory_words
     }
 
     /// The number at the start of `text`, by the rules of a program's, and how many bytes it takes.
@@ -65,11 +68,13 @@ pub(crate) struct Loaded {
     pub program: Program,
     pub lines: BTreeMap<i32, Line>,
     pub refusal: Option<Refusal>,
+    /// From address 1 upward, whether each word of `.DATA` and `.SDATA` is a character.
+    pub data: Vec<bool>,
 }
 
-pub(crate) fn load(version: Version, file: &File) -> Loaded {
+pub(crate) fn load(version: Version, words: u32, file: &File) -> Loaded {
     let dialect = version.dialect();
-    let (mut script, stopped) = parser::parse_to_first_error(dialect, file);
+    let (mut script, stopped) = parser::parse_to_first_error(dialect, words, file);
     let mut refusal = stopped.map(|(error, stage, location)| syntax_refusal(version, file, error, stage, location));
     if let Some((error, misplaced)) = data::first_misplaced(dialect, &script) {
         let literal = &script.literals[misplaced.literal];
@@ -88,7 +93,11 @@ pub(crate) fn load(version: Version, file: &File) -> Loaded {
                 version,
                 file.line_of(start as usize) + 1,
                 Some(location),
-                "Literal wrapping to high data memory",
+                if version == Version::V2_7 {
+                    "Data does not fit in memory"
+                } else {
+                    "Literal wrapping to high data memory"
+                },
             ),
         };
         script.literals.truncate(misplaced.literal);
@@ -97,13 +106,19 @@ pub(crate) fn load(version: Version, file: &File) -> Loaded {
     }
     Loaded {
         program: lower::lower(dialect, &script, &mut Diagnostics::default()),
-        lines: lines(&script, file),
+        lines: lines(dialect, &script, file),
         refusal,
+        data: script.literals.iter().flat_map(kinds_of_data).collect(),
     }
 }
 
-fn lines(script: &Script, file: &File) -> BTreeMap<i32, Line> {
-    let line = |instruction: &parser::Instruction| {
+fn kinds_of_data(literal: &Literal) -> impl Iterator<Item = bool> + use<> {
+    let words = if let LiteralValue::Data(words) = &literal.value { words.len() } else { 0 };
+    std::iter::repeat_n(literal.row.form == Form::Text, words)
+}
+
+fn lines(dialect: &Dialect, script: &Script, file: &File) -> BTreeMap<i32, Line> {
+    let line = |instruction: &Instruction| {
         let (row, end) = (instruction.row, instruction.span.end as usize);
         // The original keeps the carriage return of a CRLF line, and prints it with the comment.
         let line_end = file.line_range(file.line_of(end)).end;
@@ -113,7 +128,7 @@ fn lines(script: &Script, file: &File) -> BTreeMap<i32, Line> {
             .is_ok_and(|found| file.quirks[found].0 == Quirk::CrLf);
         let comment = instruction.comment.to_owned() + if has_return { "\r" } else { "" };
         let comment = match row.form {
-            Form::Bare => comment.find('*').map_or("", |star| &comment[star..]),
+            Form::Bare if dialect.is_idaho => comment.find('*').map_or("", |star| &comment[star..]),
             _ if file.text[..end].ends_with(')') => &comment,
             _ => comment.strip_prefix(')').unwrap_or(&comment).trim_start_matches([' ', '\t']),
         };
@@ -144,19 +159,25 @@ fn syntax_refusal(version: Version, file: &File, error: Diagnostic, stage: Stage
         Stage::Range => "Location too large",
         Stage::Colon => "Missing colon",
         Stage::Opcode => "Missing opcode",
-        Stage::KnownOpcode if is_louden => "Illegal opcode",
+        Stage::KnownOpcode if version < Version::V3_0 => "Illegal opcode",
         Stage::KnownOpcode => &illegal,
         Stage::Register(place) => ["Bad first register", "Bad second register", "Bad third register"][place],
         Stage::Comma => "Missing comma",
         Stage::Displacement => "Bad displacement",
-        Stage::Bracket if is_louden => "Missing LParen",
+        Stage::Bracket if version < Version::V3_0 => "Missing LParen",
         Stage::Bracket => "Missing left paren",
+        Stage::Directive => "Illegal data statement",
+        Stage::Number => "Illegal data statement--no data",
+        Stage::Text => "Illegal sdata statement--no data",
+        Stage::OpeningQuote => "Illegal sdata statement--invalid format",
+        Stage::ClosingQuote => "Illegal sdata statement--format invalid",
     };
     Refusal { message: located(version, line, location, problem), is_fatal: is_louden, explanation: error }
 }
 
 fn located(version: Version, line: usize, location: Option<i64>, problem: &str) -> String {
-    let (heading, name) = if version == Version::Louden { ("", "Instruction") } else { ("ERROR: ", "Address:") };
+    let heading = if version == Version::Louden { "" } else { "ERROR: " };
+    let name = if version < Version::V3_0 { "Instruction" } else { "Address:" };
     let place =
         location.filter(|&location| location >= 0).map_or(String::new(), |location| format!(" ({name} {location})"));
     format!("{heading}Line {line}{place}   {problem}\n")

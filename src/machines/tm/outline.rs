@@ -1,9 +1,7 @@
 //! TM for editors. It has no labels, so they are told where each jump leads instead.
 
-use super::lower::PC_NUMBER;
 use super::names::headings;
-use super::parser::{Instruction, Script};
-use super::table::Action;
+use super::script::{Instruction, Script};
 use crate::machines::outline::{Definition, Jump, Lexicon, Outline, Role};
 use crate::source::{File, Span};
 
@@ -12,7 +10,7 @@ pub(super) const LEXICON: Lexicon = Lexicon { comment: ("*", "\n"), quotes: "'\"
 pub(super) fn outline(file: &File, script: &Script) -> Outline {
     let placed = script.by_location();
     let jump = |instruction: &Instruction| {
-        let address = code_address(instruction)?;
+        let address = instruction.code_address()?;
         let found = placed.binary_search_by_key(&address, |other| other.location.into());
         Some(Jump { from: instruction.span, address, to: found.ok().map(|place| placed[place].span) })
     };
@@ -35,16 +33,5 @@ pub(super) fn outline(file: &File, script: &Script) -> Outline {
         definitions: headings(file, script).into_iter().map(function).collect(),
         jumps: script.instructions.iter().filter_map(jump).collect(),
         prose,
-    }
-}
-
-/// The location that an instruction jumps to, or keeps as a return address.
-fn code_address(instruction: &Instruction) -> Option<i64> {
-    match (instruction.row.action, instruction.operands) {
-        (Action::LoadAddress | Action::Jump | Action::Branch(_), [_, displacement, PC_NUMBER]) => {
-            displacement.checked_add(i64::from(instruction.location) + 1)
-        }
-        (Action::LoadConstant, [PC_NUMBER, location, _]) => Some(location),
-        _ => None,
     }
 }

@@ -2,64 +2,15 @@
 
 use super::dialect::{self, Dialect};
 use super::literal;
+use super::script::{Instruction, Literal, LiteralValue, Script};
 use super::table::{self, Form, Row, TABLE};
+use crate::ir::MAX_INSTRUCTIONS;
 use crate::machines::syntax::{check_case, expected, is_too_long, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, join_or};
 
 /// The size of memory with which dialects are tried on a file. Every malformed line is then an
 /// error, or a dialect would win for dropping a line that it cannot read.
 pub(super) const TRIAL_WORDS: u32 = i32::MAX as u32;
-
-pub(super) struct Script<'a> {
-    /// In the order of the file.
-    pub instructions: Vec<Instruction<'a>>,
-    pub literals: Vec<Literal<'a>>,
-    /// The size of each memory.
-    pub words: u32,
-}
-
-impl<'a> Script<'a> {
-    /// The instructions that count: a later line for a location replaces an earlier one.
-    pub fn by_location(&self) -> Vec<&Instruction<'a>> {
-        let mut instructions: Vec<_> = self.instructions.iter().rev().collect();
-        instructions.sort_by_key(|instruction| instruction.location);
-        instructions.dedup_by_key(|instruction| instruction.location);
-        instructions
-    }
-}
-
-pub(super) struct Instruction<'a> {
-    pub location: i32,
-    pub row: &'static Row,
-    /// As written: r, s and t, or r, d and s.
-    pub operands: [i64; 3],
-    /// From the opcode to the last operand.
-    pub span: Span,
-    pub comment: &'a str,
-}
-
-impl Instruction<'_> {
-    pub fn written_operands(&self) -> String {
-        let [first, second, third] = self.operands;
-        if self.row.form.has_displacement() {
-            format!("{first},{second}({third})")
-        } else {
-            format!("{first},{second},{third}")
-        }
-    }
-}
-
-pub(super) struct Literal<'a> {
-    pub location: i64,
-    pub value: LiteralValue,
-    pub text: &'a str,
-    pub span: Span,
-}
-
-pub(super) enum LiteralValue {
-    Word(i64),
-    String(Vec<i64>),
-}
 
 /// The part of a line that the parser is at. The original's messages name this.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +25,12 @@ pub(super) enum Stage {
     Comma,
     Displacement,
     Bracket,
+    /// In a line that starts with a dot: its name, then what should follow.
+    Directive,
+    Number,
+    Text,
+    OpeningQuote,
+    ClosingQuote,
 }
 
 struct Parser<'a, 'd> {
@@ -111,13 +68,26 @@ pub(super) fn parse<'a>(dialect: &Dialect, words: u32, file: &'a File, diagnosti
     parser.script
 }
 
+/// The script, if the dialect finds no error in the file at any size of memory, and otherwise the first error.
+pub(super) fn trial<'a>(dialect: &Dialect, file: &'a File) -> Result<Script<'a>, Diagnostic> {
+    let mut diagnostics = Diagnostics::default();
+    let mut parser = Parser::new(dialect, TRIAL_WORDS, &mut diagnostics);
+    // Past the limit on size, every dialect refuses it.
+    for line in Cursor::lines(file).take(MAX_INSTRUCTIONS) {
+        parser.line = line;
+        parser.line()?;
+    }
+    Ok(parser.script)
+}
+
 /// Parses as far as the original does. With an error come its stage, and its line's location.
 pub(super) fn parse_to_first_error<'a>(
     dialect: &Dialect,
+    words: u32,
     file: &'a File,
 ) -> (Script<'a>, Option<(Diagnostic, Stage, Option<i64>)>) {
     let mut diagnostics = Diagnostics::default();
-    let mut parser = Parser { is_strict: true, ..Parser::new(dialect, dialect.memory_words, &mut diagnostics) };
+    let mut parser = Parser { is_strict: true, ..Parser::new(dialect, words, &mut diagnostics) };
     let error = Cursor::lines(file).find_map(|line| {
         parser.line = line;
         parser.line().err().filter(|_| !parser.drops(line, file))
@@ -151,6 +121,9 @@ impl<'a, 'd> Parser<'a, 'd> {
         if self.line.at_end() || self.line.eat('*') {
             return Ok(());
         }
+        if self.line.peek() == Some('.') && (!self.is_strict || self.dialect.bit == dialect::IDAHO_2_7.bit) {
+            return self.data();
+        }
         let location_span = self.location()?;
         let start = self.line.here();
         let location_span = location_span.unwrap_or(self.line.culprit().1);
@@ -160,7 +133,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         let row = self.opcode()?;
         // A literal's location is an address of data, which has its own check.
         if row.form == Form::Literal {
-            return self.literal(start);
+            return self.literal(row, start);
         }
         self.check_location(location_span)?;
         let (operands, end) = self.operands(row).map_err(|error| self.with_form(error, row))?;
@@ -230,8 +203,8 @@ impl<'a, 'd> Parser<'a, 'd> {
         }
         let (word, span) = self.line.taken_since(start);
         self.stage = Stage::KnownOpcode;
-        let row =
-            table::rows(self.dialect).find(|row| row.is_named(word)).ok_or_else(|| self.unknown_opcode(word, span))?;
+        let row = table::rows(self.dialect).find(|row| row.is_named(word) && !(self.is_strict && row.is_addition()));
+        let row = row.ok_or_else(|| self.unknown_opcode(word, span))?;
         if word.bytes().take(4).any(|byte| byte.is_ascii_lowercase()) {
             if self.is_strict {
                 return Err(self.unknown_opcode(word, span));
@@ -242,17 +215,20 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn unknown_opcode(&self, word: &str, span: Span) -> Diagnostic {
-        let elsewhere = TABLE.iter().filter(|row| row.is_named(word)).fold(0, |dialects, row| dialects | row.dialects);
+        let is_named = |row: &&Row| {
+            if word.starts_with('.') { row.name.eq_ignore_ascii_case(word) } else { row.is_named(word) }
+        };
+        let elsewhere = TABLE.iter().filter(is_named).fold(0, |dialects, row| dialects | row.dialects);
         if elsewhere == 0 {
             return unknown_instruction(word, span, table::rows(self.dialect).map(|row| row.name));
         }
         let others = dialect::ALL
             .iter()
-            .filter(|other| other.bit & elsewhere != 0)
+            .filter(|other| other.bit & elsewhere & !self.dialect.bit != 0)
             .map(|other| format!("`--machine {}`", other.name));
         Diagnostic::error(
             "wrong-dialect",
-            format!("{} has no instruction `{}`", self.dialect.name, &word[..word.len().min(5)]),
+            format!("{} has no instruction `{}`", self.dialect.name, &word[..word.len().min(6)]),
         )
         .at(span)
         .help(format!("another dialect has it: try {}", join_or(others)))
@@ -271,8 +247,8 @@ impl<'a, 'd> Parser<'a, 'd> {
                 Ok(([0; 3], end))
             }
             Form::Registers { needed } if self.dialect.has_short_forms => self.registers(row, needed),
-            Form::Registers { .. } | Form::Bare | Form::Literal => self.registers(row, 3),
             Form::Address | Form::Constant | Form::ValueAtAddress => self.address(row),
+            _ => self.registers(row, 3),
         }
     }
 
@@ -356,7 +332,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     // literal = "LIT" (number | character | string)
-    fn literal(&mut self, start: Span) -> Result<(), Diagnostic> {
+    fn literal(&mut self, row: &'static Row, start: Span) -> Result<(), Diagnostic> {
         self.line.skip_blanks();
         let before = self.line;
         self.stage = Stage::Displacement;
@@ -365,7 +341,41 @@ impl<'a, 'd> Parser<'a, 'd> {
             _ => LiteralValue::Word(self.word("bad-operand", "a number, a character or a string")?),
         };
         let text = self.line.taken_since(before).0;
-        self.script.literals.push(Literal { location: self.location, value, text, span: self.line.since(start) });
+        self.script.literals.push(Literal { row, location: self.location, value, text, span: self.line.since(start) });
+        Ok(())
+    }
+
+    // data = ".DATA" ("+" | "-")? DIGITS | ".SDATA" string
+    fn data(&mut self) -> Result<(), Diagnostic> {
+        let start = self.line;
+        self.stage = Stage::Directive;
+        self.line.bump();
+        self.line.take_while(|next| next.is_ascii_alphabetic());
+        let (word, span) = self.line.taken_since(start);
+        let is_named = |row: &&Row| row.name == word || !self.is_strict && row.name.eq_ignore_ascii_case(word);
+        let row = table::rows(self.dialect).find(is_named).ok_or_else(|| self.unknown_opcode(word, span))?;
+        check_case(word, span, row.name, "tm", self.diagnostics);
+        self.line.skip_blanks();
+        let before = self.line;
+        self.stage = if row.form == Form::Number { Stage::Number } else { Stage::Text };
+        let words = match (row.form, self.line.peek()) {
+            (Form::Number, Some(_)) => vec![literal::datum(&mut self.line, self.diagnostics)],
+            (Form::Number, None) => return Err(expected("missing-operand", "a number", self.line)),
+            (_, Some('"')) => {
+                self.stage = Stage::ClosingQuote;
+                literal::raw_string(&mut self.line)?.bytes().map(|byte| (byte as i8).into()).collect()
+            }
+            (_, next) => {
+                self.stage = next.map_or(Stage::Text, |_| Stage::OpeningQuote);
+                return Err(expected("bad-operand", "text in double quotes", self.line));
+            }
+        };
+        let location = match self.script.literals.last() {
+            Some(Literal { location, value: LiteralValue::Data(words), .. }) => location + words.len() as i64,
+            _ => 1,
+        };
+        let (text, span) = (self.line.taken_since(before).0, self.line.since(span));
+        self.script.literals.push(Literal { row, location, value: LiteralValue::Data(words), text, span });
         Ok(())
     }
 
@@ -374,7 +384,9 @@ impl<'a, 'd> Parser<'a, 'd> {
         self.line.skip_blanks();
         match self.line.peek() {
             Some('\'') if self.dialect.is_idaho => literal::character(&mut self.line),
-            Some('\'') => Err(expected(code, wanted, self.line).note("tm-louden has no character literals")),
+            Some('\'') => {
+                Err(expected(code, wanted, self.line).note(format!("{} has no character literals", self.dialect.name)))
+            }
             _ => Ok(self.number(code, wanted)?.0),
         }
     }
@@ -421,7 +433,6 @@ const ORDINALS: [&str; 3] = ["first", "second", "third"];
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machines::tm::detect;
 
     const PROGRAM: &str = "0: LDC 1,3(0)\n1: OUT 1,0,0\n2: HALT 0,0,0\n";
 
@@ -434,15 +445,8 @@ mod tests {
                 assert_eq!(parse(dialect, 1024, &file, &mut diagnostics).instructions.len(), 3);
                 let counts = (diagnostics.count(Level::Warning), diagnostics.count(Level::Error));
                 assert_eq!(counts, if is_dropped { (1, 0) } else { (0, 1) }, "{} {last:?}", dialect.name);
-                assert_eq!(parse_to_first_error(dialect, &file).1.is_none(), is_dropped);
+                assert_eq!(parse_to_first_error(dialect, 1024, &file).1.is_none(), is_dropped);
             }
         }
-    }
-
-    #[test]
-    fn dropping_a_line_does_not_make_a_dialect_fit() {
-        let detected = |text: String| detect::dialect(&File::decode("a.tm", text.as_bytes())).name;
-        assert_eq!(detected(format!("* TINY Compilation to TM Code\n{PROGRAM}end")), "tm-louden");
-        assert_eq!(detected(format!("{PROGRAM}3: COA 1,2,3")), "tm-4.6");
     }
 }

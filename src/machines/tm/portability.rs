@@ -1,7 +1,7 @@
 //! What loads here and is refused, dropped or treated otherwise by the dialect's own `tm`.
 
 use super::dialect::{Dialect, IDAHO_3_0, IDAHO_3_5};
-use super::parser::Script;
+use super::script::Script;
 use crate::machines::saved_form::{check_saved_form, unusual_blank};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk, Span};
 
@@ -35,7 +35,7 @@ pub(super) fn check(dialect: &Dialect, file: &File, script: &Script, diagnostics
 
     for line in Cursor::lines(file) {
         let (text, start) = (line.rest(), line.here().start as usize);
-        if !dialect.is_idaho
+        if dialect.has_textbook_blanks
             && let Some(tab) = text.find('\t').filter(|&tab| is_significant(&text[..tab], start + tab))
         {
             diagnostics.push_once("tab", || {
@@ -67,6 +67,9 @@ fn check_instructions(dialect: &Dialect, file: &File, script: &Script, diagnosti
         let (code, message) = match instruction.row.name {
             "INS" | "OUTS" => {
                 ("unimplemented-instruction", "the 3.0 description has `INS` and `OUTS`, but no known `tm` does")
+            }
+            _ if instruction.row.is_addition() => {
+                ("added-instruction", "the textbook's `tm` has no `MOD`; this needs a course's own, which adds it")
             }
             "MOV" if dialect.bit == IDAHO_3_5.bit => {
                 ("debugging-print", "`tm` 3.5b prints a `MOV: dMem` line for each word that this copies")

@@ -1,7 +1,7 @@
 //! TM's instructions, for every dialect. A mnemonic whose meaning changed has a row for each meaning.
 
 use super::blocks;
-use super::dialect::{Dialect, Dialects, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
+use super::dialect::{Dialect, Dialects, IDAHO_2_7, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
 use crate::ir::{BinOp, Cond, Format, HostFn};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +19,9 @@ pub(super) enum Form {
     ValueAtAddress,
     /// Data, not an instruction.
     Literal,
+    /// Data that has no location: a number, or a string.
+    Number,
+    Text,
 }
 
 impl Form {
@@ -28,6 +31,8 @@ impl Form {
             Form::Address | Form::Constant => "r,d(s)",
             Form::ValueAtAddress => "v,d(s)",
             Form::Literal => "value",
+            Form::Number => "n",
+            Form::Text => "\"text\"",
         }
     }
 
@@ -89,13 +94,14 @@ const fn host(call: HostFn, writes: usize) -> Action {
     Action::Host { call, writes }
 }
 
+const V27: Dialects = IDAHO_2_7.bit;
 const V30: Dialects = IDAHO_3_0.bit;
 const V35: Dialects = IDAHO_3_5.bit;
 const V46: Dialects = IDAHO_4_6.bit;
-const EARLY: Dialects = LOUDEN.bit | V30;
+const EARLY: Dialects = LOUDEN.bit | V27 | V30;
 const LATE: Dialects = V35 | V46;
 const IDAHO: Dialects = V30 | LATE;
-const EVERY: Dialects = EARLY | LATE;
+pub(super) const EVERY: Dialects = EARLY | LATE;
 
 const NONE: Form = Form::Registers { needed: 0 };
 const ONE: Form = Form::Registers { needed: 1 };
@@ -108,18 +114,19 @@ pub(super) static TABLE: &[Row] = &[
     row("HALT", Form::Bare, EVERY, Action::Halt, "halt"),
     row("NOP", Form::Bare, IDAHO, Action::Nothing, "do nothing"),
     row("IN", ONE, EVERY, Action::ReadNumber, "read an integer into r"),
-    row("INB", ONE, IDAHO, Action::ReadBoolean, "read a Boolean into r: 0 if it starts with F, f or 0, else 1"),
+    row("INB", ONE, V27 | IDAHO, Action::ReadBoolean, "read a Boolean into r: 0 if it starts with F, f or 0, else 1"),
     row("INC", ONE, IDAHO, Action::ReadCharacter, "read a character into r"),
     row("INS", TWO, V30, host(blocks::read_string, 0), "read a line into s words from M[r] upward, padded with 0"),
     row("OUT", ONE, EVERY, Action::WriteNumber, "print r as an integer"),
-    row("OUTB", ONE, IDAHO, Action::Write(Format::Boolean), "print F if r is 0, else T"),
-    row("OUTC", ONE, IDAHO, Action::Write(Format::Byte), "print the low byte of r"),
+    row("OUTB", ONE, V27 | IDAHO, Action::Write(Format::Boolean), "print F if r is 0, else T"),
+    row("OUTC", ONE, V27 | IDAHO, Action::Write(Format::Byte), "print the low byte of r"),
     row("OUTS", TWO, V30, host(blocks::write_string, 0), "print up to s characters from M[r] upward, stopping at a 0"),
-    row("OUTNL", NONE, IDAHO, Action::Write(Format::LineFeed), "print a line feed"),
+    row("OUTNL", NONE, V27 | IDAHO, Action::Write(Format::LineFeed), "print a line feed"),
     row("ADD", THREE, EVERY, Action::Binary(BinOp::Add), "r = s + t"),
     row("SUB", THREE, EVERY, Action::Binary(BinOp::Sub), "r = s - t"),
     row("MUL", THREE, EVERY, Action::Binary(BinOp::Mul), "r = s * t"),
     row("DIV", THREE, EVERY, Action::Binary(BinOp::Div), "r = s / t, rounded toward zero"),
+    row("MOD", THREE, LOUDEN.bit, Action::Binary(BinOp::Rem), "r = the remainder of s / t, with the sign of s; some courses add this"),
     row("MOD", THREE, V46, Action::Binary(BinOp::Modulo), "r = s mod t, never negative"),
     row("NEG", THREE, V46, Action::Negate, "r = -s"),
     row("AND", THREE, LATE, Action::Binary(BinOp::And), "r = s and t, bit by bit"),
@@ -164,6 +171,8 @@ pub(super) static TABLE: &[Row] = &[
     row("CO", THREE, V46, host(blocks::compare_words_in_place, 2), "compare t words from M[r] and M[s] downward: r, s = the last two words compared"),
     row("COA", THREE, V46, host(blocks::compare_addresses_in_place, 2), "as CO, but r, s = the addresses of those words"),
     row("LIT", Form::Literal, LATE, Action::Nothing, "put a number, 'c' or \"text\" in read-only data memory before the run"),
+    row(".DATA", Form::Number, V27, Action::Nothing, "put n in the next word of data, from M[1] upward, before the run"),
+    row(".SDATA", Form::Text, V27, Action::Nothing, "the same for each character of the text"),
 ];
 
 pub(super) fn rows(dialect: &Dialect) -> impl Iterator<Item = &'static Row> {
@@ -171,6 +180,11 @@ pub(super) fn rows(dialect: &Dialect) -> impl Iterator<Item = &'static Row> {
 }
 
 impl Row {
+    /// Courses have added it to the textbook's machine, whose own simulator lacks it.
+    pub fn is_addition(&self) -> bool {
+        self.dialects == LOUDEN.bit
+    }
+
     /// Only the first four letters of an opcode count.
     pub fn is_named(&self, word: &str) -> bool {
         let (name, word) = (self.name.as_bytes(), word.as_bytes());

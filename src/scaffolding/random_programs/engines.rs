@@ -33,6 +33,7 @@ macro_rules! on_each {
 on_each! {
     dism: "dism",
     tm_louden: "tm-louden",
+    tm_2_7: "tm-2.7",
     tm_3_0: "tm-3.0",
     tm_3_5: "tm-3.5",
     tm_4_6: "tm-4.6",

@@ -100,7 +100,7 @@ fn tm(machine: Machine, rng: &mut Rng, length: usize) -> Vec<String> {
                 format!("LD {},0({})", pick(rng, &["7", "3"]), pointer(rng)),
             ],
             (6, _) => vec![format!("LDA {p},{}({})", rng.i8(-2..3), pointer(rng))],
-            (_, "HALT" | "LIT") => continue,
+            (_, "HALT" | "LIT" | ".DATA" | ".SDATA") => continue,
             (_, "LDC") => vec![format!("LDC {a},{}(0)", constant(rng))],
             (_, "LDL") => vec![format!("LDL {a},{}(0)", rng.u8(..64))],
             (_, name) if name.starts_with('J') && rng.u8(..8) == 0 => vec![format!("{name} {a},{}({b})", rng.u8(..9))],

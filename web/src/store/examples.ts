@@ -18,6 +18,7 @@ export const EXAMPLES: [Example, ...Example[]] = [
   example("dism", "dism/triangle.dism", "A sum by recursion"),
   example("dism", "dism/gcd.dism", "The greatest common divisor, asking for input"),
   example("tm-louden", "tm/power.tm", "A power", "3 4"),
+  example("tm-2.7", "tm/table.tm", "The sum of a table"),
   example("tm-3.0", "tm/primes.tm", "A sieve for primes"),
   example("tm-3.0", "tm/square-bug.tm", "A compiler's bug to find"),
   example("tm-3.5", "tm/bits.tm", "Counting bits", "2026"),
