@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::source::MAX_SOURCE_BYTES;
 
@@ -33,4 +33,14 @@ pub(crate) fn is_same_file(one: impl AsRef<Path>, other: impl AsRef<Path>) -> bo
 pub(crate) fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}
+
+/// Where a path really leads, which must be under `root`.
+pub(crate) fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {
+    let real = fs::canonicalize(path)?;
+    if real.starts_with(root) { Ok(real) } else { Err(io::Error::other("it leads out of the submission")) }
+}
+
+pub(crate) fn read_within(root: &Path, path: &Path) -> io::Result<Vec<u8>> {
+    read_regular(&within(root, path)?)
 }

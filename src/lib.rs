@@ -66,6 +66,9 @@ mod compat;
 mod editor;
 
 #[cfg(feature = "cli")]
+mod workshop;
+
+#[cfg(feature = "cli")]
 mod grade;
 
 #[cfg(feature = "cli")]

@@ -8,11 +8,12 @@ use serde::Deserialize;
 use super::compare::Comparison;
 use super::names::{EXPECTED, INPUT, Listing, is_a};
 use super::submission::files_under;
-use super::suite::{Case, Compiler, Limits, Subject, Suite, folder_of};
+use super::suite::{Case, Limits, Subject, Suite, folder_of};
 use super::values::{FilePath, Text};
 use super::{discover, names, slips};
 use crate::compat::transcript::is_transcript;
 use crate::source::{Decoder, quoted};
+use crate::workshop::Compiler;
 use crate::{LoadOptions, Machine};
 
 const VERSION: i64 = 1;

@@ -6,13 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::compiler::Workshop;
+use super::compiler::Built;
 use super::judge::{Candidate, Judged, judge};
 use super::results::{Graded, Heading, Mark, RESULTS_VERSION, Results, Verdict};
-use super::submission::{Submission, read_within};
-use super::suite::{Case, Compiler, Subject, Suite};
+use super::submission::Submission;
+use super::suite::{Case, Subject, Suite};
 use crate::Source;
-use crate::disk::reason;
+use crate::disk::{read_within, reason};
+use crate::workshop::Compiler;
 
 pub(crate) struct Grader<'a> {
     pub suite: &'a Suite,
@@ -93,18 +94,18 @@ impl Grader<'_> {
     /// One case at a time, since they share a folder. Hidden ones go last, so that a compiler cannot
     /// keep one and print it in a case that is shown.
     fn through_compiler(&self, compiler: &Compiler, submission: &Submission) -> Vec<Judged> {
-        let workshop = OnceLock::new();
+        let built = OnceLock::new();
         let mut order: Vec<(usize, &Case)> = self.suite.cases.iter().enumerate().collect();
         order.sort_by_key(|(_, case)| case.hidden);
         let one = |case: &Case| {
-            let workshop = workshop
-                .get_or_init(|| Workshop::build(compiler, submission, self.interrupt))
+            let built = built
+                .get_or_init(|| Built::build(compiler, submission, self.interrupt))
                 .as_ref()
                 .map_err(Mark::clone)?;
             let Subject::Source(source) = &case.subject else {
                 unreachable!("with a compiler, every case has a source")
             };
-            Ok(match workshop.compile(self.suite, source, case.must_refuse)? {
+            Ok(match built.compile(self.suite, source, case.must_refuse)? {
                 Some(candidate) => judge(self.suite, case, &candidate, self.is_blessing),
                 None => (Mark::new(Verdict::Pass, ""), None),
             })

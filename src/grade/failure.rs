@@ -6,6 +6,7 @@ use std::path::Path;
 use super::suite::{Case, Suite};
 use crate::explain::{Explanation, explain_run, replay_run};
 use crate::source::{Decoder, Diagnostic};
+use crate::workshop::shell::{absolute_word, path_word, shell_word};
 use crate::{Machine, Outcome, Run, Source};
 
 /// The message and the full explanation of how a run ended. Both are empty for a plain halt.
@@ -56,21 +57,4 @@ pub(super) fn debug_command(
     }
     command.extend(step.map(|step| format!(" -x 'goto {step}'")));
     format!("to debug it: {command}{}", if made_by.is_some() { ")" } else { "" })
-}
-
-/// A path that cannot be taken for an option.
-fn path_word(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    shell_word(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
-}
-
-pub(super) fn absolute_word(path: &Path) -> String {
-    path_word(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
-}
-
-/// Text as one word of a POSIX shell.
-pub(super) fn shell_word(text: &str) -> String {
-    let is_plain = !text.is_empty()
-        && text.chars().all(|character| character.is_ascii_alphanumeric() || "_-./=,+".contains(character));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

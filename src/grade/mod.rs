@@ -12,7 +12,6 @@ mod failure;
 mod judge;
 mod names;
 mod open;
-mod process;
 pub(crate) mod report;
 mod results;
 mod slips;

@@ -11,7 +11,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::names::{self, is_program};
 use super::suite::{Subject, folder_of};
 use crate::Machine;
-use crate::disk::{read_regular, reason};
+use crate::disk::{reason, within};
 
 const MOST_FILES: usize = 200_000;
 const MOST_BYTES_COPIED: u64 = 1 << 30;
@@ -147,13 +147,4 @@ pub(super) fn files_under(folder: &Path) -> Vec<PathBuf> {
 fn is_compiled(path: &Path) -> bool {
     let mut known = Machine::all().filter_map(Machine::target).flat_map(|target| target.about().extensions);
     known.any(|known| names::is_a(path, known))
-}
-
-fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {
-    let real = fs::canonicalize(path)?;
-    if real.starts_with(root) { Ok(real) } else { Err(io::Error::other("it leads out of the submission")) }
-}
-
-pub(super) fn read_within(root: &Path, path: &Path) -> io::Result<Vec<u8>> {
-    read_regular(&within(root, path)?)
 }

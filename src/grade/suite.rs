@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
-
 use super::compare::Comparison;
 use crate::api::Preset;
 use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
+use crate::workshop::Compiler;
 use crate::{LoadOptions, Machine};
 
 #[derive(Default)]
@@ -28,19 +27,6 @@ pub(crate) struct Suite {
     pub(super) seed: u64,
     pub(super) compiler: Option<Compiler>,
     pub(super) cases: Vec<Case>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Compiler {
-    #[serde(default)]
-    pub build: Vec<String>,
-    pub compile: Vec<String>,
-    /// The file that the compiler writes. Without it, the program is its standard output.
-    pub output: Option<String>,
-    pub build_seconds: Option<u32>,
-    pub seconds: Option<u32>,
-    pub memory_mib: Option<u32>,
 }
 
 /// What a case runs.

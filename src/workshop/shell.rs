@@ -1,0 +1,20 @@
+//! Words of the shell commands that messages suggest.
+
+use std::path::Path;
+
+/// A path that cannot be taken for an option.
+pub(crate) fn path_word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    shell_word(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
+}
+
+pub(crate) fn absolute_word(path: &Path) -> String {
+    path_word(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
+}
+
+/// Text as one word of a POSIX shell.
+pub(crate) fn shell_word(text: &str) -> String {
+    let is_plain = !text.is_empty()
+        && text.chars().all(|character| character.is_ascii_alphanumeric() || "_-./=,+".contains(character));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
