@@ -129,7 +129,7 @@ fn every_saved_form_gives_the_same_result_and_line() {
 fn a_bad_file_gets_a_clear_message() {
     let folder = Folder::with("empty.tm", "").and("a.sim", b"\x7fELF\x02\x01\0\0\0\xff").and("sub/gcd.dism", ECHO);
     folder.run("run empty.tm").assert_says(3, "no instructions");
-    folder.run("run a.sim").assert_says(3, "binary file");
+    folder.run("run a.sim").assert_says(3, "[binary-file]: this is an executable");
     folder.run("run sub").assert_says(2, "it is a folder");
     folder.run("run sub/gcd").assert_says(2, "did you mean `sub/gcd.dism`?");
     folder.run("run --input absent sub/gcd.dism").assert_says(2, "cannot read `absent`");

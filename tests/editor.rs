@@ -163,7 +163,8 @@ fn the_editors_set_ups_know_every_machine_setting_and_extension() {
     }
     // These two belong to other languages in every editor.
     let extensions =
-        list.split(' ').filter_map(|word| word.strip_prefix('.')).filter(|name| !["tex", "c"].contains(name));
+        list.lines().flat_map(|row| row.split_whitespace().skip(1).map_while(|word| word.strip_prefix('.')));
+    let extensions = extensions.filter(|name| !["tex", "c"].contains(name));
     let (helix, neovim) = (project_file("editors/helix/languages.toml"), project_file("editors/neovim/chalkvm.lua"));
     for extension in extensions {
         assert!(package["contributes"]["languages"].to_string().contains(&format!("\".{extension}\"")), "{extension}");

@@ -1,4 +1,4 @@
-* Should print 500 squared, but its compiler has a bug: see docs/debugging.md.
+* For tm-3.0. Should print 500 squared, but its compiler has a bug: see docs/debugging.md.
 * r1 points to a frame: 0 is the caller's r1, -1 the return address, -2 the argument.
   0:  LDA  7,9(7)    go to the start
 * FUNCTION square
