@@ -36,6 +36,8 @@ fn every_code_is_listed_and_every_listed_code_exists() {
 
 #[test]
 fn every_link_leads_to_a_file() {
+    let manifest = project_file("Cargo.toml");
+    let left_out = manifest.split("exclude = [").nth(1).unwrap().split(']').next().unwrap();
     let pages = files_in(&root().join("docs")).into_iter().chain([root().join("README.md")]);
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
         let text = std::fs::read_to_string(&page).unwrap();
@@ -43,6 +45,8 @@ fn every_link_leads_to_a_file() {
         let targets = prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
         for target in targets.filter(|target| !target.starts_with("https://")) {
             assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
+            let top = target.trim_start_matches("../").split('/').next().unwrap();
+            assert!(!left_out.contains(&format!("\"/{top}\"")), "{target} is not in the packaged crate");
         }
     }
 }

@@ -2,6 +2,8 @@
 
 mod detect;
 pub(crate) mod foreign;
+#[cfg(feature = "cli")]
+pub(crate) mod starters;
 
 pub(crate) use self::detect::detect;
 use crate::languages::{self, Language};

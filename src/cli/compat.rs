@@ -66,7 +66,7 @@ pub(super) fn by_old_name() -> Option<Result<Status, Failure>> {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let (called, rest) = arguments.split_first()?;
     let name = Path::new(called).file_name()?.to_str()?;
-    let name = name.strip_suffix(".exe").unwrap_or(name);
+    let name = name.rsplit_once('.').filter(|(_, end)| end.eq_ignore_ascii_case("exe")).map_or(name, |(stem, _)| stem);
     let course = name.eq_ignore_ascii_case(SHARED_NAME).then(|| links::course(Path::new(called))).flatten();
     let (name, memory) = links::parts(course.as_deref().unwrap_or(name));
     Some(stand_in(Simulator::named(name)?, memory, rest))
@@ -102,7 +102,7 @@ fn stand_in(simulator: Simulator, memory: Option<u32>, words: &[OsString]) -> Re
         let original = arguments.iter().position(|argument| argument == name).map(|place| Path::new(&words[place]));
         std::fs::File::open(original.unwrap_or(Path::new(name))).and_then(disk::read_capped)
     };
-    let (mut input, mut output, mut errors) = (io::stdin(), io::stdout(), io::stderr());
+    let (mut input, mut output, mut errors) = (io::stdin(), report::Output, io::stderr());
     let mut terminal = Terminal::new(&mut input, &mut output, &read_file);
     terminal.errors = Some(&mut errors);
     terminal.is_interactive = io::stdin().is_terminal();

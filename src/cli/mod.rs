@@ -12,6 +12,7 @@ mod keyboard;
 mod links;
 mod load;
 mod machines;
+mod new;
 mod output;
 mod profile;
 mod report;
@@ -20,7 +21,9 @@ mod session;
 mod shell;
 mod state;
 mod test;
+mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -35,6 +38,7 @@ use self::report::{Failure, Status};
 )]
 #[command(after_help = "\
 Examples:
+  chalkvm new tm-4.6                  Write a small program and its test
   chalkvm run prog.tm                 Run a program; its machine is detected
   chalkvm run -m tm-4.6 prog.tm       Name the machine
   chalkvm debug prog.tm               Step through it, backwards too
@@ -54,6 +58,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    New(new::Arguments),
     Run(run::Arguments),
     Check(check::Arguments),
     Asm(asm::Arguments),
@@ -71,13 +76,47 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    // The parsers' limits on nesting assume the 8 MiB of stack that other systems give, and Windows gives 1 or 2.
+    if cfg!(windows)
+        && let Ok(thread) = std::thread::Builder::new().stack_size(16 << 20).spawn(carry_out)
+    {
+        return thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    }
+    carry_out()
+}
+
+fn carry_out() -> ExitCode {
     let result = compat::by_old_name().unwrap_or_else(by_subcommand);
     ExitCode::from(result.unwrap_or_else(|failure| failure.report()).code())
 }
 
+/// The process's arguments, with its name first.
+fn arguments() -> Vec<OsString> {
+    // Windows' shells leave a pattern such as `*.dism` for the program to expand.
+    #[cfg(windows)]
+    return wild::args_os().collect();
+    #[cfg(not(windows))]
+    std::env::args_os().collect()
+}
+
+const GREETING: &str = "\
+chalkvm runs, debugs and tests programs for DISM, TM, C-, SIM, SIM1 to SIM4 and DvmAsm. Try:
+
+  chalkvm new tm-louden               Write a small program and its test
+  chalkvm run sum.tm --input sum.in   Run it
+  chalkvm test                        Check what it prints
+
+`chalkvm machines` lists the other machines, and `chalkvm --help` the other commands.";
+
 fn by_subcommand() -> Result<Status, Failure> {
-    match Cli::try_parse() {
+    let arguments = arguments();
+    if arguments.len() <= 1 {
+        report::say(GREETING);
+        return Ok(Status::Usage);
+    }
+    match Cli::try_parse_from(arguments) {
         Ok(cli) => match cli.command {
+            Command::New(arguments) => new::main(&arguments),
             Command::Run(arguments) => run::main(&arguments),
             Command::Check(arguments) => check::main(&arguments),
             Command::Asm(arguments) => asm::main(&arguments),

@@ -1,6 +1,6 @@
 //! Exit statuses, and what goes to the two output streams.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use clap::builder::styling::{AnsiColor, Style};
 
@@ -91,9 +91,25 @@ impl Failure {
     }
 }
 
+/// Standard output, for any bytes. Windows' console refuses those that are not UTF-8, so it is shown U+FFFD.
+pub(super) struct Output;
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut output = io::stdout().lock();
+        if cfg!(windows) && output.is_terminal() {
+            return output.write_all(String::from_utf8_lossy(bytes).as_bytes()).map(|()| bytes.len());
+        }
+        output.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush()
+    }
+}
+
 pub(super) fn print(bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
-    let mut output = io::stdout().lock();
-    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| match error.kind() {
+    Output.write_all(bytes.as_ref()).and_then(|()| Output.flush()).map_err(|error| match error.kind() {
         io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
         _ => Failure::new("unwritable-file", format!("cannot write the output: {}", reason(&error))),
     })

@@ -9,6 +9,7 @@ use super::load::{LoadArguments, ProgramArguments};
 use super::report::{self, Failure, Status};
 use super::session::{RunArguments, Session, Tools};
 use super::state::{self, Changes};
+use super::watch;
 use crate::engine::Tracer;
 use crate::explain::doubt;
 use crate::sanitizer::Sanitizer;
@@ -52,12 +53,19 @@ pub(super) struct Arguments {
     #[arg(long)]
     json: bool,
 
+    /// Run again whenever the program or its input is saved
+    #[arg(long)]
+    watch: bool,
+
     /// The halt code is the exit status, and needs no comment.
     #[arg(skip)]
     exits_with_code: bool,
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
+    if arguments.watch {
+        return watch::program(&arguments.program, arguments.run.input_path());
+    }
     match load_and_run(arguments) {
         Err(failure @ Failure::Message { .. }) if arguments.json => {
             json::print(&RunReport::failed(None, &failure)).map(|()| Status::Usage)

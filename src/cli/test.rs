@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::load::MachineArgument;
 use super::output::{ReportArguments, ReportFormat};
 use super::report::{self, Failure, Status};
-use super::{files, keyboard};
+use super::{files, keyboard, watch};
 use crate::grade::report::{Format, render};
 use crate::grade::{Grader, Results, Submission, Suite, autograder, is_program};
 use crate::source::{count, printable};
@@ -45,6 +45,10 @@ pub(super) struct Arguments {
     /// Write what each case prints to its expected file
     #[arg(long, conflicts_with_all = ["submissions", "merge", "gradescope_zip"])]
     bless: bool,
+
+    /// Test again whenever a file is saved
+    #[arg(long, conflicts_with_all = ["bless", "merge", "gradescope_zip"])]
+    watch: bool,
 
     /// The work to test [default: the folder of PATH]
     #[arg(long, value_name = "FOLDER|FILE", conflicts_with = "submissions")]
@@ -99,6 +103,10 @@ fn bad_suite(problem: String) -> Failure {
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
+    if arguments.watch {
+        let work = arguments.submission.as_deref().or(arguments.submissions.as_deref());
+        return watch::suite(&arguments.path, work, arguments.report.output.given());
+    }
     let mut results = if arguments.merge.is_empty() {
         let suite = open_suite(arguments)?;
         let mut written = arguments.report.output.given().into_iter().chain(arguments.gradescope_zip.as_deref());

@@ -20,7 +20,7 @@ mod suite;
 mod values;
 
 pub(crate) use class::Grader;
-pub(crate) use names::is_program;
+pub(crate) use names::{is_for_a_case, is_program};
 pub(crate) use results::Results;
 pub(crate) use submission::Submission;
 pub(crate) use suite::Suite;

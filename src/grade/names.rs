@@ -26,6 +26,11 @@ pub(super) fn meant(path: &Path) -> PathBuf {
     if has_extension(path, "txt") && is_known { inner } else { path.to_owned() }
 }
 
+/// Whether a file's name is that of a program, an input, an expected output or an assignment.
+pub(crate) fn is_for_a_case(path: &Path) -> bool {
+    is_program(&meant(path)) || [EXPECTED, INPUT, "toml"].iter().any(|known| is_a(path, known))
+}
+
 pub(super) fn is_a(path: &Path, extension: &str) -> bool {
     has_extension(&meant(path), extension)
 }

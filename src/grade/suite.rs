@@ -103,6 +103,10 @@ impl Suite {
         Ok(())
     }
 
+    pub fn has_compiler(&self) -> bool {
+        self.compiler.is_some()
+    }
+
     pub fn case_count(&self) -> usize {
         self.cases.len()
     }

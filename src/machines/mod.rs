@@ -17,7 +17,7 @@ use self::outline::{Lexicon, Outline};
 use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
-/// Every family of machines. A new one needs a line here and nothing else outside its folder.
+/// Every family of machines. A new one needs a line here, and a first program in `catalog/starters`.
 pub(crate) const FAMILIES: &[Family] = &[
     dism::FAMILY,
     tm::FAMILY,

@@ -4,7 +4,8 @@ use std::path::Path;
 
 /// A path that cannot be taken for an option.
 pub(crate) fn path_word(path: &Path) -> String {
-    let text = path.to_string_lossy();
+    // Windows takes `/` too, and unlike `\` it means the same in cmd, PowerShell and Git's Bash.
+    let text = dunce::simplified(path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
     shell_word(&format!("{}{text}", if text.starts_with('-') { "./" } else { "" }))
 }
 
@@ -12,9 +13,10 @@ pub(crate) fn absolute_word(path: &Path) -> String {
     path_word(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
 }
 
-/// Text as one word of a POSIX shell.
+/// Text as one word of a POSIX shell, or on Windows of PowerShell.
 pub(crate) fn shell_word(text: &str) -> String {
+    let (marks, quote) = if cfg!(windows) { ("_-./=+:", "''") } else { ("_-./=+,", r"'\''") };
     let is_plain = !text.is_empty()
-        && text.chars().all(|character| character.is_ascii_alphanumeric() || "_-./=,+".contains(character));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+        && text.chars().all(|character| character.is_ascii_alphanumeric() || marks.contains(character));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', quote)) }
 }

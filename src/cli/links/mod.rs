@@ -1,16 +1,17 @@
 //! The links that give chalkvm the original simulators' names.
-//!
-//! `tm` may point at a link named for a dialect and a size of memory, such as `tm-louden@2048`, which
-//! points at chalkvm. That chain is all that records them, so there is no settings file to lose.
+
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
 
 use std::fs;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::load::parse_memory;
 use super::report::{self, Failure, Status};
-use crate::compat::{OLD_NAMES, SHARED_NAME, SHARED_NAME_DIALECTS};
-use crate::disk::reason;
+use crate::compat::{SHARED_NAME, SHARED_NAME_DIALECTS};
+use crate::disk::{is_same_file, reason};
 use crate::source::printable;
 
 pub(super) fn install(
@@ -25,18 +26,17 @@ pub(super) fn install(
         Failure::new("unwritable-file", format!("cannot make `{}`: {}", path.display(), reason(&error)))
     };
     let binary = std::env::current_exe().map_err(|error| failure(folder, error))?;
-    let mut links: Vec<(PathBuf, &Path)> =
-        OLD_NAMES.iter().chain(&course).map(|name| (folder.join(name), binary.as_path())).collect();
-    links.push((folder.join(SHARED_NAME), course.map_or(&binary, Path::new)));
-
-    links.retain(|(link, target)| fs::read_link(link).ok().as_deref() != Some(target));
+    let mut links = system::links(folder, &binary, course);
+    links.retain(|link| !link.is_made());
     let is_in_the_way = |link: &Path| {
-        link.symlink_metadata().is_ok_and(|found| {
-            !force || found.is_dir() || found.is_file() && fs::canonicalize(link).is_ok_and(|real| real == binary)
-        })
+        link.symlink_metadata()
+            .is_ok_and(|found| !force || found.is_dir() || found.is_file() && is_same_file(link, &binary))
     };
-    let taken: Vec<String> =
-        links.iter().filter(|(link, _)| is_in_the_way(link)).map(|(link, _)| format!("`{}`", link.display())).collect();
+    let taken: Vec<String> = links
+        .iter()
+        .filter(|link| is_in_the_way(&link.path))
+        .map(|link| format!("`{}`", link.path.display()))
+        .collect();
     if !taken.is_empty() {
         let failure = Failure::new(
             "unwritable-file",
@@ -45,24 +45,19 @@ pub(super) fn install(
         return Err(failure.help(if force { "move them out of the way" } else { "`--force` replaces them" }));
     }
     fs::create_dir_all(folder).map_err(|error| failure(folder, error))?;
-    for (link, target) in &links {
+    for link in &links {
         // Made under another name and then renamed, so that a failure leaves the old file.
-        let draft = tempfile::Builder::new().make_in(folder, |draft| symlink(target, draft));
+        let draft = tempfile::Builder::new().make_in(folder, |draft| link.make_at(draft));
         draft
-            .and_then(|draft| draft.persist(link).map_err(|error| error.error))
-            .map_err(|error| failure(link, error))?;
-        report::say(&printable(&format!("{} -> {}", link.display(), target.display())));
+            .and_then(|draft| draft.persist(&link.path).map_err(|error| error.error))
+            .map_err(|error| failure(&link.path, error))?;
+        report::say(&printable(&format!("{} -> {}", link.path.display(), link.target.display())));
     }
     if links.is_empty() {
         report::say("the links are there already");
     }
     Ok(Status::Success)
 }
-
-#[cfg(unix)]
-use std::os::unix::fs::symlink;
-#[cfg(windows)]
-use std::os::windows::fs::symlink_file as symlink;
 
 /// The simulator that a link is named for, and the size of memory if the name has one.
 pub(super) fn parts(name: &str) -> (&str, Option<u32>) {
@@ -72,12 +67,7 @@ pub(super) fn parts(name: &str) -> (&str, Option<u32>) {
 
 /// The name of the link for a dialect or a size that the one called as `tm` leads through, if there is one.
 pub(super) fn course(called: &Path) -> Option<String> {
-    let on_path = || {
-        std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(called)).find(|path| path.is_file())
-    };
-    let first = if called.components().count() > 1 { called.to_owned() } else { on_path()? };
-    let chain = std::iter::successors(Some(first), |link| Some(link.parent()?.join(fs::read_link(link).ok()?)));
-    chain.take(16).filter_map(|link| Some(link.file_name()?.to_str()?.to_owned())).find(|name| match parts(name) {
+    system::names_behind(called)?.into_iter().find(|name| match parts(name) {
         (SHARED_NAME, memory) => memory.is_some(),
         (dialect, _) => SHARED_NAME_DIALECTS.contains(&dialect),
     })
