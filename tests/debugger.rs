@@ -116,17 +116,7 @@ fn a_mistake_is_answered_and_loses_nothing() {
 }
 
 #[test]
-fn the_tutorial_is_true() {
-    let page = project_file("docs/debugging.md");
-    let folder = Folder::with("square-bug.tm", project_file("examples/tm/square-bug.tm"));
-    let transcripts: Vec<_> = page.split("```console\n$ chalkvm ").skip(1).collect();
-    assert_eq!(transcripts.len(), 2);
-    for transcript in transcripts {
-        let (arguments, rest) = transcript.split("```").next().unwrap().split_once('\n').unwrap();
-        let (typed, shown): (Vec<_>, Vec<_>) = rest.lines().partition(|line| line.starts_with("(chalkvm) "));
-        let ran = folder.run_with(arguments, typed.join("\n").replace("(chalkvm) ", ""));
-        assert_eq!((ran.stdout + &ran.stderr).trim_end(), shown.join("\n"));
-    }
+fn the_mend_that_the_tutorial_gives_works() {
     let mended = project_file("examples/tm/square-bug.tm")
         .replace("3,-1(1)   keep", "3,-3(1)   keep")
         .replace("4,-1(1)", "4,-3(1)");

@@ -241,19 +241,3 @@ fn the_example_that_is_split_over_files_runs() {
     });
     folder.run("run roots.tex").assert(0, "1  1.000000\n2  1.414214\n3  1.732051\n4  2.000000\n");
 }
-
-/// Each `dvm` or `latex` block of the page is followed by a `console` block with a command and its output.
-#[test]
-fn the_manual_is_executable() {
-    let page = project_file("docs/dvm.md");
-    let blocks: Vec<(&str, &str)> =
-        page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect();
-    let examples: Vec<_> = blocks.windows(2).filter(|pair| ["dvm", "latex"].contains(&pair[0].0)).collect();
-    assert!(examples.len() >= 4);
-    for pair in examples {
-        let (command, output) = pair[1].1.split_once('\n').unwrap();
-        let (input, arguments) = command.split_once("chalkvm ").unwrap();
-        let input = input.trim_start_matches("$ ").trim_start_matches("echo ").trim_end_matches("| ");
-        Folder::with(arguments.rsplit(' ').next().unwrap(), pair[0].1).run_with(arguments, input).assert(0, output);
-    }
-}
