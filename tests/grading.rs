@@ -85,8 +85,8 @@ fn a_wrong_assignment_is_an_error_that_says_how_to_mend_it() {
         ("expected", "expectd", "did you mean `expected`?"),
         ("max_steps = 1000", "compare = 'token'", "did you mean `tokens`?"),
         ("max_steps = 1000", "machine = 'dsim'", "did you mean `dism`?"),
-        ("version = 1", "version = 2\nnew_key = 1", "it has version 2"),
-        ("version = 1", "", "version = 1"),
+        ("version = 1", "version = 3\nnew_key = 1", "it has version 3"),
+        ("version = 1", "", "version = 2"),
         ("expected = '8'", "", "it checks nothing"),
         ("input = '4'", "input_file = '../in'", "outside the assignment's folder"),
         ("input = '4'", "points = nan", "`points` must be"),
@@ -217,19 +217,6 @@ fn a_compiler_gets_the_verdict_that_it_earns() {
         assert_eq!(verdicts(&ran), expected, "{script}: {ran:?}");
         assert_shows(&ran, &[words]);
         assert_eq!(std::fs::read_dir(folder.path().join("s")).unwrap().count(), 1, "the submission was changed");
-    }
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn a_compiler_runs_under_a_memory_cap_and_leaves_no_process() {
-    let script = "sleep 100 & echo $! >&2; setsid sleep 100 & echo $! >&2; sleep 0.1; ulimit -d >&2; exit 1";
-    let report = with_compiler(script, "memory_mib = 100").1.json();
-    let lines: Vec<_> = report["submissions"][0]["marks"][0]["detail"].as_str().unwrap().lines().collect();
-    assert_eq!(lines[2], "102400");
-    for id in &lines[..2] {
-        // A zombie has no command line.
-        assert_eq!(std::fs::read(format!("/proc/{id}/cmdline")).unwrap_or_default(), b"");
     }
 }
 

@@ -86,6 +86,9 @@ pub fn main() -> ExitCode {
 }
 
 fn carry_out() -> ExitCode {
+    if crate::workshop::keep_if_asked() {
+        return ExitCode::SUCCESS;
+    }
     let result = compat::by_old_name().unwrap_or_else(by_subcommand);
     ExitCode::from(result.unwrap_or_else(|failure| failure.report()).code())
 }

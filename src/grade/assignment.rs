@@ -16,7 +16,8 @@ use crate::source::{Decoder, quoted};
 use crate::workshop::Compiler;
 use crate::{LoadOptions, Machine};
 
-const VERSION: i64 = 1;
+/// Version 2 differs from 1 in confining compilers.
+const VERSION: i64 = 2;
 
 /// Output is held in memory.
 const MOST_OUTPUT: u64 = 64 << 20;
@@ -86,8 +87,8 @@ pub(super) fn read(path: &Path, is_blessing: bool) -> Result<Suite, String> {
         format!("{}:{line}: {problem}", path.display())
     };
     match toml::from_str::<Versioned>(&text).map_err(misread)?.version {
-        Some(VERSION) => {}
-        Some(other) => return Err(here(format!("it has version {other}, and this chalkvm reads version {VERSION}"))),
+        Some(1..=VERSION) => {}
+        Some(other) => return Err(here(format!("it has version {other}, and this chalkvm reads 1 and {VERSION}"))),
         None => return Err(here(format!("it must begin with `version = {VERSION}`"))),
     }
     toml::from_str::<Assignment>(&text).map_err(misread)?.into_suite(path, is_blessing).map_err(here)

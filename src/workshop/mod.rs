@@ -1,22 +1,38 @@
 //! A student's compiler in a scratch folder, where it is built and given one source after another.
 
+mod crashes;
+#[cfg(unix)]
+mod family;
+#[cfg(unix)]
+mod keeper;
 mod mirror;
 mod process;
+pub(crate) mod scratch;
 pub(crate) mod shell;
+#[cfg(unix)]
+mod wire;
 
 use std::fs::{self, File};
-use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Stdio;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use serde::Deserialize;
 
-use self::process::{Caps, Ending, Finished};
-use crate::disk::{read_within, reason};
+use self::process::{Direct, Ending, Finished, Job};
+use self::scratch::Scratch;
+use crate::disk::{read_within, reason, within};
 
 const MESSAGE_LINES: usize = 20;
+
+/// The command calls this first. If it gives `true`, this process was a workshop's keeper, and its work is done.
+pub(crate) fn keep_if_asked() -> bool {
+    #[cfg(unix)]
+    return keeper::serve_if_asked();
+    #[cfg(not(unix))]
+    false
+}
 
 /// An assignment's `[compiler]`.
 #[derive(Clone, Default, Deserialize)]
@@ -55,6 +71,7 @@ pub(crate) enum Compilation {
     Code(Vec<u8>),
     /// It ended with a status other than 0, or gave no program.
     Refused(Trouble),
+    /// It died of a signal or an uncaught exception, or went past a cap other than time.
     Crashed(Trouble),
     /// It went past its cap on time.
     Hung(Trouble),
@@ -70,8 +87,10 @@ pub(crate) struct Trouble {
 
 pub(crate) struct Workshop<'a> {
     pub compiler: Compiler,
-    /// Kept so that the folder lasts.
-    _scratch: tempfile::TempDir,
+    /// Those that are idle. There is one for each thread that has run a command at the same time.
+    #[cfg(unix)]
+    keepers: std::sync::Mutex<Vec<keeper::Keeper>>,
+    scratch: Scratch,
     pub folder: PathBuf,
     pub interrupt: &'a AtomicBool,
 }
@@ -79,13 +98,19 @@ pub(crate) struct Workshop<'a> {
 impl<'a> Workshop<'a> {
     /// With an empty folder.
     pub fn new(compiler: Compiler, interrupt: &'a AtomicBool) -> Result<Self, String> {
-        let trouble = |error| format!("cannot make a scratch folder: {}", reason(&error));
-        let scratch = tempfile::Builder::new().prefix("chalkvm-").tempdir().map_err(trouble)?;
-        let folder = fs::canonicalize(scratch.path()).map_err(trouble)?;
-        Ok(Self { compiler, _scratch: scratch, folder, interrupt })
+        let scratch = Scratch::new()?;
+        Ok(Self {
+            compiler,
+            #[cfg(unix)]
+            keepers: Default::default(),
+            folder: scratch::work_in(&scratch.root),
+            scratch,
+            interrupt,
+        })
     }
 
     /// With a folder that looks like `original`, and that a compiler can write in without changing that.
+    #[allow(dead_code)]
     pub fn mirroring(original: &Path, compiler: Compiler, interrupt: &'a AtomicBool) -> Result<Self, String> {
         let this = Self::new(compiler, interrupt)?;
         let trouble = |error| format!("cannot copy `{}`: {}", original.display(), reason(&error));
@@ -98,46 +123,81 @@ impl<'a> Workshop<'a> {
             return Ok(());
         }
         let patience = Duration::from_secs(self.compiler.build_seconds.unwrap_or(120).into());
-        let built = self.run(&self.compiler.build, Ok(Stdio::null()), patience);
+        let built = self.run(self.compiler.build.clone(), None, patience);
         if built.ending == Ending::Status(0) { Ok(()) } else { Err(self.trouble(built.ending.to_string(), &built)) }
     }
 
     pub fn compile(&self, name: &str, source: &[u8], patience: Duration) -> Compilation {
-        let ((arguments, output), copy) = (self.compiler.filled(name), self.folder.join(name));
+        let (arguments, output) = self.compiler.filled(name);
         // Whatever the submission had under these names must neither be written through nor be taken for the result.
-        let _ = fs::remove_file(&copy);
-        output.iter().for_each(|output| _ = fs::remove_file(self.folder.join(output)));
-        let input = fs::write(&copy, source).and_then(|()| File::open(&copy));
-        let mut finished = self.run(&arguments, input.map(Stdio::from), patience);
+        output.iter().map(String::as_str).chain([name]).for_each(|name| self.remove(name));
+        let mut finished = match File::create_new(self.folder.join(name)).and_then(|mut copy| copy.write_all(source)) {
+            Ok(()) => self.run(arguments, Some(name.to_owned()), patience),
+            Err(error) => Ending::NotStarted(Some(format!("cannot copy the source: {}", reason(&error)))).into(),
+        };
+        let mut problem = None;
+        if finished.ending == Ending::Status(0) {
+            let made = match &output {
+                Some(output) => read_within(&self.folder, &self.folder.join(output))
+                    .map_err(|error| format!("left no `{output}`: {}", reason(&error))),
+                None => Ok(std::mem::take(&mut finished.output)),
+            };
+            problem = match made {
+                Ok(code) if !code.trim_ascii().is_empty() => return Compilation::Code(code),
+                Ok(_) => Some("gave an empty program".to_owned()),
+                Err(problem) => Some(problem),
+            };
+        }
+        if let (Ending::Status(_), Some(ending)) = (&finished.ending, crashes::told_by(&finished.errors)) {
+            (finished.ending, problem) = (ending, None);
+        }
         let kind = match finished.ending {
-            Ending::Status(0) => {
-                let made = match &output {
-                    Some(output) => read_within(&self.folder, &self.folder.join(output))
-                        .map_err(|error| format!("left no `{output}`: {}", reason(&error))),
-                    None => Ok(std::mem::take(&mut finished.output)),
-                };
-                return match made {
-                    Ok(code) if !code.trim_ascii().is_empty() => Compilation::Code(code),
-                    Ok(_) => Compilation::Refused(self.trouble("gave an empty program".to_owned(), &finished)),
-                    Err(problem) => Compilation::Refused(self.trouble(problem, &finished)),
-                };
-            }
             Ending::Status(_) => Compilation::Refused,
-            Ending::Crashed(_) | Ending::Flooded | Ending::Interrupted => Compilation::Crashed,
+            Ending::Crashed(_) | Ending::Excess(_) | Ending::Interrupted => Compilation::Crashed,
             Ending::OutOfTime(_) => Compilation::Hung,
             Ending::NotStarted(_) => Compilation::NotStarted,
         };
-        kind(self.trouble(finished.ending.to_string(), &finished))
+        kind(self.trouble(problem.unwrap_or_else(|| finished.ending.to_string()), &finished))
     }
 
-    fn run(&self, arguments: &[String], input: io::Result<Stdio>, patience: Duration) -> Finished {
-        let caps = Caps { patience, memory_mib: self.compiler.memory_mib.unwrap_or(2048) };
-        let finished = input.and_then(|input| process::run(arguments, &self.folder, input, caps, self.interrupt));
-        finished.unwrap_or_else(|error| Finished {
-            ending: Ending::NotStarted(Some(reason(&error))),
-            output: Vec::new(),
-            errors: Vec::new(),
-        })
+    /// A folder on the way may be a link that the build has made, to somewhere else.
+    fn remove(&self, name: &str) {
+        let path = self.folder.join(name);
+        if path.parent().is_some_and(|parent| parent == self.folder || within(&self.folder, parent).is_ok()) {
+            let _ = fs::remove_file(path);
+        }
+    }
+
+    fn run(&self, arguments: Vec<String>, input: Option<String>, patience: Duration) -> Finished {
+        let job = Job { arguments, input, patience, memory_mib: self.compiler.memory_mib.unwrap_or(2048) };
+        #[cfg(unix)]
+        if keeper::is_possible() {
+            return self.run_by_keeper(&job);
+        }
+        process::run(&job, &self.folder, &Direct { interrupt: self.interrupt })
+    }
+
+    #[cfg(unix)]
+    fn run_by_keeper(&self, job: &Job) -> Finished {
+        let keepers = || self.keepers.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let idle = keepers().pop();
+        let keeper = match idle.map_or_else(|| keeper::Keeper::start(&self.scratch, &self.environment()), Ok) {
+            Ok(keeper) => keeper,
+            Err(error) => return Ending::NotStarted(Some(reason(&error))).into(),
+        };
+        let Ok(finished) = keeper.run(job, self.interrupt) else {
+            return Ending::Excess("stopped the process that was watching it".to_owned()).into();
+        };
+        keepers().push(keeper);
+        finished
+    }
+
+    #[cfg(unix)]
+    fn environment(&self) -> Vec<(std::ffi::OsString, std::ffi::OsString)> {
+        // A compiler need not free its memory, and a report of leaks would change its status to a refusal's.
+        let defaults = [("ASAN_OPTIONS".into(), "detect_leaks=0".into())];
+        let own = ["PWD", "CHALKVM_SCRATCH"].map(|name| (name.into(), self.folder.clone().into()));
+        defaults.into_iter().chain(std::env::vars_os()).chain(own).collect()
     }
 
     /// The messages are without the scratch folder's name, which differs on every run.
