@@ -319,3 +319,23 @@ fn a_case_sets_registers_and_words_and_so_does_its_command_for_the_debugger() {
     let command = "debug p.tm -m tm-louden --set 2=1 --set 'M[1]=9' --set r1=100 -x 'goto 4'";
     assert_shows(&folder.run("test"), &["is `109`", command, "cannot set `r8`"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_refusal_can_be_asked_for_a_line_and_for_words() {
+    // The first error is far above the part of the messages that a report shows.
+    let compiler = "echo \"$1:3:7: error: X is Undeclared\"; yes more | head -n 999; exit 1";
+    for (keys, verdict) in [
+        ("error_line = 3\nerror_text = ['undeclared', 'x']", "pass"),
+        ("error_line = 7", "wrong-output"),
+        ("error_text = 'twice'", "wrong-output"),
+    ] {
+        let lab = format!(
+            "version = 2\n[compiler]\ncompile = ['sh', 'cc', '{{source}}']\n\
+            [[case]]\nname = 'a'\nsource = 'a.x'\nrefuse = true\n{keys}"
+        );
+        let folder = Folder::with("chalkvm.toml", &lab).and("a.x", "").and("cc", compiler);
+        assert_eq!(verdicts(&folder.run("test --json")), verdict, "{keys}");
+        folder.and("chalkvm.toml", lab.replace("refuse = true", "")).run("test").assert_says(2, "need `refuse = true`");
+    }
+}

@@ -31,9 +31,9 @@ fn mark(folder: &Folder) -> String {
     told(&common::finish(folder.command(&GRADE), ""))
 }
 
-/// A zombie has no command line.
+/// A zombie is not.
 fn is_alive(id: &str) -> bool {
-    !std::fs::read(format!("/proc/{id}/cmdline")).unwrap_or_default().is_empty()
+    std::fs::read_to_string(format!("/proc/{id}/stat")).is_ok_and(|state| !state.contains(") Z "))
 }
 
 #[track_caller]

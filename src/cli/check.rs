@@ -81,10 +81,11 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         }
         report.files.push(file);
     }
-    if arguments.json {
-        json::print(&report)?;
+    match arguments.json.then(|| json::print(&report)) {
+        // A mistake must not pass for success because nobody read to the end.
+        None | Some(Ok(()) | Err(Failure::ClosedPipe)) => Ok(status),
+        Some(Err(failure)) => Err(failure),
     }
-    Ok(status)
 }
 
 fn check(path: &Path, arguments: &Arguments) -> Result<(Machine, Diagnostics), Failure> {

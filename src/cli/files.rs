@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::report::Failure;
 use crate::Source;
@@ -60,19 +60,57 @@ pub(super) fn write_result(path: &Path, bytes: &[u8], made_from: &Path) -> Resul
         return super::report::print(bytes);
     }
     let failure = |why: String| Failure::new("unwritable-file", format!("cannot write `{}`: {why}", name(path)));
-    // Resolved, so that a link stays a link and its target is what changes.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     if is_same_file(made_from, path) {
         return Err(failure("it is the source file".to_owned()));
     }
-    replace(&target, bytes).map_err(|error| failure(reason(&error)))
+    let written = match followed(path) {
+        Target::Name(target) => replace(&target, bytes),
+        Target::Descriptor(number) if number == "1" => return super::report::print(bytes),
+        Target::Descriptor(number) if number == "2" => io::stderr().write_all(bytes),
+        Target::Descriptor(_) => File::options().append(true).open(path).and_then(|mut file| file.write_all(bytes)),
+    };
+    written.map_err(|error| failure(reason(&error)))
+}
+
+enum Target {
+    Name(PathBuf),
+    /// A file that is open already, as `/dev/stdout` and `/dev/fd/3` are. Whoever opened it has chosen whether to
+    /// empty it. The text is its number in this process, or is empty if it is another process's.
+    Descriptor(String),
+}
+
+/// Follows links, so that a link stays a link and what it leads to is what changes.
+fn followed(path: &Path) -> Target {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let folder = fs::canonicalize(folder_of(&path)).unwrap_or_default();
+        if folder.ends_with("fd") && (folder.starts_with("/proc") || folder == Path::new("/dev/fd")) {
+            let is_own = is_same_file(&folder, "/dev/fd");
+            return Target::Descriptor(path.file_name().filter(|_| is_own).unwrap_or_default().display().to_string());
+        }
+        let Ok(next) = fs::read_link(&path) else { break };
+        path = folder.join(next);
+    }
+    Target::Name(path)
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
+    let existing = fs::symlink_metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         return fs::write(path, bytes);
     }
+    let exists = existing.is_some();
+    swap(path, bytes, existing).or_else(|error| match error.kind() {
+        // The file may be writable where its folder is not, or be mounted into a container by itself.
+        io::ErrorKind::PermissionDenied | io::ErrorKind::ResourceBusy | io::ErrorKind::ReadOnlyFilesystem if exists => {
+            fs::write(path, bytes)
+        }
+        _ => Err(error),
+    })
+}
+
+fn swap(path: &Path, bytes: &[u8], existing: Option<fs::Metadata>) -> io::Result<()> {
     // Created as any new file is, so that it gets the user's usual permissions.
     let mut draft = tempfile::Builder::new().make_in(folder_of(path), |path| File::create_new(path))?;
     draft.write_all(bytes)?;

@@ -9,11 +9,21 @@ use std::time::Duration;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::report::Status;
+#[cfg(unix)]
+use crate::workshop::unchecked::is_ignored;
+
+#[cfg(not(unix))]
+fn is_ignored(_: i32) -> bool {
+    false
+}
 
 /// A flag that Ctrl-C sets. A second Ctrl-C while it is set ends the process, in case that is stuck
 /// writing to a full pipe.
 pub(super) fn interrupt_flag() -> Arc<AtomicBool> {
     let flag = Arc::new(AtomicBool::new(false));
+    if is_ignored(SIGINT) {
+        return flag;
+    }
     // If a handler cannot be had, Ctrl-C keeps its usual effect.
     let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, Status::Interrupted.code().into(), flag.clone());
     let _ = signal_hook::flag::register(SIGINT, flag.clone());
@@ -31,8 +41,13 @@ pub(super) fn shutdown_flag() -> Arc<AtomicBool> {
         #[cfg(unix)]
         signal_hook::consts::SIGHUP,
     ] {
-        let _ = signal_hook::flag::register(signal, flag.clone());
+        if !is_ignored(signal) {
+            let _ = signal_hook::flag::register(signal, flag.clone());
+        }
     }
+    // Under `ulimit -f`, a student's large file must fail to be copied, and not end the grader.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     let watched = flag.clone();
     let _ = std::thread::Builder::new().spawn(move || {
         while !watched.load(Ordering::Relaxed) {

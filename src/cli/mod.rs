@@ -4,6 +4,7 @@ mod asm;
 mod cc;
 mod check;
 mod compat;
+mod confining;
 mod debug;
 mod editor;
 mod files;

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::confining::ConfiningArguments;
 use super::load::MachineArgument;
 use super::output::{ReportArguments, ReportFormat};
 use super::report::{self, Failure, Status};
@@ -84,6 +85,9 @@ pub(super) struct Arguments {
     /// A chalkvm for x86-64 Linux to put in the zip [default: this one]
     #[arg(long, value_name = "FILE", requires = "gradescope_zip")]
     gradescope_binary: Option<PathBuf>,
+
+    #[command(flatten)]
+    confining: ConfiningArguments,
 }
 
 impl ReportFormat for Format {
@@ -191,6 +195,11 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
     if let Some((part, total)) = arguments.shard {
         submissions = submissions.into_iter().skip(part - 1).step_by(total).collect();
     }
+    if arguments.submissions.is_some() {
+        arguments.confining.warn_if_unconfined(suite);
+    }
+    let work: Vec<&Path> = arguments.submissions.iter().chain(&arguments.submission).map(PathBuf::as_path).collect();
+    let confinement = arguments.confining.confinement(suite, &work, arguments.report.output.given())?;
     let threads = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.jobs.unwrap_or(0).into())
         .stack_size(THREAD_STACK_BYTES)
@@ -202,8 +211,13 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
         ProgressStyle::with_template("{bar:40} {pos}/{len} cases, {eta} left").unwrap_or_else(|_| progress.style()),
     );
     let interrupt = keyboard::shutdown_flag();
-    let grader =
-        Grader { suite, is_blessing: arguments.bless, interrupt: &interrupt, on_case_done: &|| progress.inc(1) };
+    let grader = Grader {
+        suite,
+        is_blessing: arguments.bless,
+        confinement: confinement.as_ref(),
+        interrupt: &interrupt,
+        on_case_done: &|| progress.inc(1),
+    };
     let (mut results, blessings) = threads.install(|| grader.grade(&submissions));
     progress.finish_and_clear();
     if interrupt.load(Ordering::Relaxed) {

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::compare::Comparison;
 use super::names::{EXPECTED, INPUT, Listing, is_a};
+use super::refusal::Refusal;
 use super::submission::files_under;
 use super::suite::{Case, Limits, Subject, Suite, folder_of};
 use super::values::{FilePath, Text};
@@ -31,8 +32,7 @@ struct Versioned {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Assignment {
-    #[serde(rename = "version")]
-    _version: i64,
+    version: i64,
     name: Option<Text>,
     machine: Option<String>,
     program: Option<FilePath>,
@@ -72,6 +72,8 @@ struct Entry {
     memory: BTreeMap<String, i64>,
     #[serde(default)]
     refuse: bool,
+    error_line: Option<u32>,
+    error_text: Option<Text>,
     points: Option<f64>,
     #[serde(default)]
     hidden: bool,
@@ -139,6 +141,7 @@ impl Assignment {
             sanitize: self.sanitize,
             seed: self.seed,
             compiler: self.compiler,
+            confines: self.version >= 2,
             cases,
         };
         if let Some((listing, inner)) = listed {
@@ -210,7 +213,12 @@ impl Assignment {
             case.memory.insert(address.parse().map_err(|_| format!("{} is not an address", quoted(&address)))?, value);
         }
         (case.halt_code, case.registers) = (entry.halt_code, entry.registers);
-        (case.must_refuse, case.hidden, case.points) = (entry.refuse, entry.hidden, entry.points.unwrap_or(1.0));
+        if !entry.refuse && (entry.error_line.is_some() || entry.error_text.is_some()) {
+            return Err("`error_line` and `error_text` need `refuse = true`".to_owned());
+        }
+        let texts = entry.error_text.iter().flat_map(|text| text.0.lines()).map(str::to_owned).collect();
+        case.refusal = entry.refuse.then_some(Refusal { line: entry.error_line, texts });
+        (case.hidden, case.points) = (entry.hidden, entry.points.unwrap_or(1.0));
         case.limits = limited(limits, entry.max_steps, entry.max_output)?;
         if !(0.0..=1e9).contains(&case.points) {
             return Err("`points` must be 0 to 1000000000".to_owned());
@@ -219,7 +227,7 @@ impl Assignment {
             || case.expected_file.is_some()
             || case.halt_code.is_some()
             || case.registers.len() + case.memory.len() > 0;
-        match (checks_run, case.must_refuse) {
+        match (checks_run, entry.refuse) {
             (false, false) => {
                 Err("it checks nothing: give `expected`, `expected_file`, `halt_code`, `registers` or `memory`"
                     .to_owned())

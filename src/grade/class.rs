@@ -14,10 +14,12 @@ use super::suite::{Case, Subject, Suite};
 use crate::Source;
 use crate::disk::{read_within, reason};
 use crate::workshop::Compiler;
+use crate::workshop::confine::Confinement;
 
 pub(crate) struct Grader<'a> {
     pub suite: &'a Suite,
     pub is_blessing: bool,
+    pub confinement: Option<&'a Confinement>,
     /// Once it is set, the results mean nothing.
     pub interrupt: &'a AtomicBool,
     pub on_case_done: &'a (dyn Fn() + Sync),
@@ -99,13 +101,13 @@ impl Grader<'_> {
         order.sort_by_key(|(_, case)| case.hidden);
         let one = |case: &Case| {
             let built = built
-                .get_or_init(|| Built::build(compiler, submission, self.interrupt))
+                .get_or_init(|| Built::build(compiler, submission, self.confinement, self.interrupt))
                 .as_ref()
                 .map_err(Mark::clone)?;
             let Subject::Source(source) = &case.subject else {
                 unreachable!("with a compiler, every case has a source")
             };
-            Ok(match built.compile(self.suite, source, case.must_refuse)? {
+            Ok(match built.compile(self.suite, source, case.refusal.as_ref())? {
                 Some(candidate) => judge(self.suite, case, &candidate, self.is_blessing),
                 None => (Mark::new(Verdict::Pass, ""), None),
             })

@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::judge::Candidate;
+use super::refusal::Refusal;
 use super::results::{Mark, Verdict};
 use super::submission::Submission;
 use super::suite::Suite;
 use crate::Source;
 use crate::disk::{read_regular, reason};
+use crate::workshop::confine::Confinement;
 use crate::workshop::shell::{absolute_word, shell_word};
 use crate::workshop::{Compilation, Compiler, Trouble, Workshop};
 
@@ -23,10 +25,18 @@ fn mark(verdict: Verdict, command: &str, trouble: &Trouble) -> Mark {
 }
 
 impl<'a> Built<'a> {
-    pub fn build(compiler: &Compiler, submission: &Submission, interrupt: &'a AtomicBool) -> Result<Self, Mark> {
-        let workshop =
+    pub fn build(
+        compiler: &Compiler,
+        submission: &Submission,
+        confinement: Option<&'a Confinement>,
+        interrupt: &'a AtomicBool,
+    ) -> Result<Self, Mark> {
+        let mut workshop =
             Workshop::new(compiler.clone(), interrupt).map_err(|problem| Mark::new(Verdict::BuildFailed, problem))?;
         submission.copy_to(&workshop.folder).map_err(|problem| Mark::new(Verdict::Missing, problem))?;
+        if let Some(confinement) = confinement {
+            workshop.confine(confinement).map_err(|problem| Mark::new(Verdict::BuildFailed, problem))?;
+        }
         workshop.build().map_err(|trouble| mark(Verdict::BuildFailed, "build", &trouble))?;
         let work = submission
             .real
@@ -42,17 +52,25 @@ impl<'a> Built<'a> {
     }
 
     /// The program that the compiler makes of a source, or `None` if it rightly refuses.
-    pub(super) fn compile(&self, suite: &Suite, source: &Path, must_refuse: bool) -> Result<Option<Candidate>, Mark> {
+    pub(super) fn compile(
+        &self,
+        suite: &Suite,
+        source: &Path,
+        refusal: Option<&Refusal>,
+    ) -> Result<Option<Candidate>, Mark> {
         let (compiler, name) = (&self.workshop.compiler, source.file_name().unwrap_or_default().to_string_lossy());
         let text = read_regular(source).map_err(|error| {
             Mark::new(Verdict::CompileFailed, format!("cannot copy the source: {}", reason(&error)))
         })?;
         let code = match self.workshop.compile(&name, &text, compiler.patience()) {
-            Compilation::Code(_) if must_refuse => {
+            Compilation::Code(_) if refusal.is_some() => {
                 return Err(Mark::new(Verdict::NotRefused, "the compiler accepted a source that it should refuse"));
             }
             Compilation::Code(code) => code,
-            Compilation::Refused(_) if must_refuse => return Ok(None),
+            Compilation::Refused(trouble) if let Some(refusal) = refusal => {
+                let wrong = |lack| Err(Mark::new(Verdict::WrongOutput, lack).detailed(&trouble.messages));
+                return refusal.lack_in(&trouble.opening, &name).map_or(Ok(None), wrong);
+            }
             Compilation::Refused(trouble)
             | Compilation::Crashed(trouble)
             | Compilation::Hung(trouble)

@@ -12,6 +12,7 @@ mod failure;
 mod judge;
 mod names;
 mod open;
+mod refusal;
 pub(crate) mod report;
 mod results;
 mod slips;

@@ -6,7 +6,7 @@ use super::suite::suggestion;
 use crate::source::{Span, quoted, stray_character};
 
 /// The keys whose value is text.
-const TEXT_KEYS: [&str; 11] = [
+const TEXT_KEYS: [&str; 13] = [
     "name",
     "machine",
     "program",
@@ -18,6 +18,8 @@ const TEXT_KEYS: [&str; 11] = [
     "expected",
     "expected_file",
     "output",
+    "error_text",
+    "visibility",
 ];
 
 /// A longer line is not worth showing.

@@ -5,6 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use super::compare::Comparison;
+use super::refusal::Refusal;
 use crate::api::Preset;
 use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
@@ -25,7 +26,9 @@ pub(crate) struct Suite {
     pub(super) comparison: Comparison,
     pub(super) sanitize: bool,
     pub(super) seed: u64,
-    pub(super) compiler: Option<Compiler>,
+    pub compiler: Option<Compiler>,
+    /// Whether the compiler is confined where no option says.
+    pub confines: bool,
     pub(super) cases: Vec<Case>,
 }
 
@@ -65,7 +68,8 @@ pub(super) struct Case {
     pub halt_code: Option<i64>,
     pub registers: BTreeMap<String, i64>,
     pub memory: BTreeMap<i64, i64>,
-    pub must_refuse: bool,
+    /// If the source must be refused.
+    pub refusal: Option<Refusal>,
     pub points: f64,
     pub hidden: bool,
     pub limits: Limits,
@@ -84,7 +88,7 @@ impl Case {
             halt_code: None,
             registers: BTreeMap::new(),
             memory: BTreeMap::new(),
-            must_refuse: false,
+            refusal: None,
             points: 1.0,
             hidden: false,
             limits: Limits::default(),

@@ -18,6 +18,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Resource, Rlimit, Signal, WaitOptions, getrlimit, kill_process_group, setrlimit, waitpid};
 
+use super::confine::{self, Plan};
 use super::family;
 use super::process::{self, Ending, Finished, Job, Minder};
 use super::scratch::{self, Scratch};
@@ -47,13 +48,20 @@ pub(super) struct Keeper {
 }
 
 impl Keeper {
-    pub fn start(scratch: &Scratch, environment: &[(OsString, OsString)]) -> io::Result<Self> {
+    /// `terms` confine its commands, and may give the user that they run as.
+    pub fn start(
+        scratch: &Scratch,
+        environment: &[(OsString, OsString)],
+        terms: Option<(&Plan, Option<u32>)>,
+    ) -> io::Result<Self> {
         let (line, other_end) = UnixStream::pair()?;
         let mut command = this_program()?;
         command.arg0(&*NAME.to_string_lossy()).arg(ASKING).arg(&scratch.root);
         command.env_clear().envs(environment.iter().cloned());
         command.stdin(OwnedFd::from(other_end)).stdout(Stdio::null()).stderr(Stdio::null());
-        Ok(Self { process: command.spawn()?, line })
+        let this = Self { process: command.spawn()?, line };
+        drop(command);
+        send(&this.line, &terms, &[]).map(|()| this)
     }
 
     /// After an error the keeper is of no more use.
@@ -128,7 +136,9 @@ fn serve(root: &Path, line: UnixStream) {
         let most = Some(getrlimit(resource).maximum.map_or(most, |hard| hard.min(most)));
         let _ = setrlimit(resource, Rlimit { current: most, maximum: most });
     }
-    let minder = Keeping { line, is_told_to_end: Arc::default(), weighed: Cell::new(Instant::now()) };
+    let cell = receive::<Option<(Plan, Option<u32>)>, 0>(&line)
+        .and_then(|(terms, [])| terms.map(|(plan, user)| confine::Cell::new(&plan, root, user)).transpose());
+    let minder = Keeping { line, cell, is_told_to_end: Arc::default(), weighed: Cell::new(Instant::now()) };
     let _ = signal_hook::flag::register(signal_hook::consts::SIGTERM, minder.is_told_to_end.clone());
     while let Ok((request, [])) = receive::<Option<Job>, 0>(&minder.line) {
         let Some(job) = request else { continue };
@@ -142,6 +152,8 @@ fn serve(root: &Path, line: UnixStream) {
 
 struct Keeping {
     line: UnixStream,
+    /// If there should be one and it could not be made, nothing is started.
+    cell: io::Result<Option<confine::Cell>>,
     is_told_to_end: Arc<AtomicBool>,
     weighed: Cell<Instant>,
 }
@@ -149,7 +161,11 @@ struct Keeping {
 impl Minder for Keeping {
     fn start(&self, mut command: Command) -> io::Result<Child> {
         self.weighed.set(Instant::now());
-        command.process_group(0).spawn()
+        match &self.cell {
+            Ok(None) => command.process_group(0).spawn(),
+            Ok(Some(cell)) => cell.start(command),
+            Err(error) => Err(io::Error::other(format!("it cannot be confined: {error}"))),
+        }
     }
 
     fn watch(&self, child: &Child, job: &Job, started: Instant) -> Option<Ending> {

@@ -1,5 +1,6 @@
 //! A student's compiler in a scratch folder, where it is built and given one source after another.
 
+pub(crate) mod confine;
 mod crashes;
 #[cfg(unix)]
 mod family;
@@ -9,6 +10,8 @@ mod mirror;
 mod process;
 pub(crate) mod scratch;
 pub(crate) mod shell;
+#[cfg(unix)]
+pub(crate) mod unchecked;
 #[cfg(unix)]
 mod wire;
 
@@ -20,6 +23,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
+use self::confine::Confinement;
 use self::process::{Direct, Ending, Finished, Job};
 use self::scratch::Scratch;
 use crate::disk::{read_within, reason, within};
@@ -46,12 +50,24 @@ pub(crate) struct Compiler {
     pub build_seconds: Option<u32>,
     pub seconds: Option<u32>,
     pub memory_mib: Option<u32>,
+    #[serde(default)]
+    pub allow_read: Vec<String>,
+    #[serde(default)]
+    pub allow_write: Vec<String>,
+    #[serde(default)]
+    pub allow_env: Vec<String>,
+    #[serde(default)]
+    pub allow_network: bool,
 }
 
 impl Compiler {
     /// The cap on each compilation.
     pub fn patience(&self) -> Duration {
         Duration::from_secs(self.seconds.unwrap_or(10).into())
+    }
+
+    fn memory_mib(&self) -> u32 {
+        self.memory_mib.unwrap_or(2048)
     }
 
     /// The command for the source with this name, and the file that it writes.
@@ -83,6 +99,8 @@ pub(crate) struct Trouble {
     pub problem: String,
     /// The last of what it printed.
     pub messages: String,
+    /// The first of what it printed on each stream, which is where a compiler's first error is.
+    pub opening: String,
 }
 
 pub(crate) struct Workshop<'a> {
@@ -91,6 +109,9 @@ pub(crate) struct Workshop<'a> {
     #[cfg(unix)]
     keepers: std::sync::Mutex<Vec<keeper::Keeper>>,
     scratch: Scratch,
+    confinement: Option<&'a Confinement>,
+    #[cfg(unix)]
+    user: Option<confine::User>,
     pub folder: PathBuf,
     pub interrupt: &'a AtomicBool,
 }
@@ -105,6 +126,9 @@ impl<'a> Workshop<'a> {
             keepers: Default::default(),
             folder: scratch::work_in(&scratch.root),
             scratch,
+            confinement: None,
+            #[cfg(unix)]
+            user: None,
             interrupt,
         })
     }
@@ -116,6 +140,18 @@ impl<'a> Workshop<'a> {
         let trouble = |error| format!("cannot copy `{}`: {}", original.display(), reason(&error));
         mirror::mirror(original, &this.folder).map_err(trouble)?;
         Ok(this)
+    }
+
+    /// Call it once the student's files are in the folder, and before any command.
+    pub fn confine(&mut self, confinement: &'a Confinement) -> Result<(), String> {
+        let trouble = |error| format!("cannot confine the build: {}", reason(&error));
+        confinement.furnish(&self.scratch.root).map_err(trouble)?;
+        #[cfg(unix)]
+        if confinement.changes_user {
+            self.user = Some(confine::User::owning(&self.scratch.root).map_err(trouble)?);
+        }
+        self.confinement = Some(confinement);
+        Ok(())
     }
 
     pub fn build(&self) -> Result<(), Trouble> {
@@ -131,7 +167,7 @@ impl<'a> Workshop<'a> {
         let (arguments, output) = self.compiler.filled(name);
         // Whatever the submission had under these names must neither be written through nor be taken for the result.
         output.iter().map(String::as_str).chain([name]).for_each(|name| self.remove(name));
-        let mut finished = match File::create_new(self.folder.join(name)).and_then(|mut copy| copy.write_all(source)) {
+        let mut finished = match self.put(name, source) {
             Ok(()) => self.run(arguments, Some(name.to_owned()), patience),
             Err(error) => Ending::NotStarted(Some(format!("cannot copy the source: {}", reason(&error)))).into(),
         };
@@ -160,6 +196,15 @@ impl<'a> Workshop<'a> {
         kind(self.trouble(problem.unwrap_or_else(|| finished.ending.to_string()), &finished))
     }
 
+    fn put(&self, name: &str, source: &[u8]) -> std::io::Result<()> {
+        let mut copy = File::create_new(self.folder.join(name))?;
+        #[cfg(unix)]
+        if let Some(confine::User(user)) = self.user {
+            std::os::unix::fs::fchown(&copy, Some(user), Some(user))?;
+        }
+        copy.write_all(source)
+    }
+
     /// A folder on the way may be a link that the build has made, to somewhere else.
     fn remove(&self, name: &str) {
         let path = self.folder.join(name);
@@ -169,10 +214,13 @@ impl<'a> Workshop<'a> {
     }
 
     fn run(&self, arguments: Vec<String>, input: Option<String>, patience: Duration) -> Finished {
-        let job = Job { arguments, input, patience, memory_mib: self.compiler.memory_mib.unwrap_or(2048) };
+        let job = Job { arguments, input, patience, memory_mib: self.compiler.memory_mib() };
         #[cfg(unix)]
         if keeper::is_possible() {
             return self.run_by_keeper(&job);
+        }
+        if cfg!(unix) && self.confinement.is_some() {
+            return Ending::NotStarted(Some("only the chalkvm command can confine it".to_owned())).into();
         }
         process::run(&job, &self.folder, &Direct { interrupt: self.interrupt })
     }
@@ -181,14 +229,18 @@ impl<'a> Workshop<'a> {
     fn run_by_keeper(&self, job: &Job) -> Finished {
         let keepers = || self.keepers.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         let idle = keepers().pop();
-        let keeper = match idle.map_or_else(|| keeper::Keeper::start(&self.scratch, &self.environment()), Ok) {
+        let terms = self.confinement.map(|confinement| (&confinement.plan, self.user.as_ref().map(|user| user.0)));
+        let keeper = match idle.map_or_else(|| keeper::Keeper::start(&self.scratch, &self.environment(), terms), Ok) {
             Ok(keeper) => keeper,
             Err(error) => return Ending::NotStarted(Some(reason(&error))).into(),
         };
-        let Ok(finished) = keeper.run(job, self.interrupt) else {
+        let Ok(mut finished) = keeper.run(job, self.interrupt) else {
             return Ending::Excess("stopped the process that was watching it".to_owned()).into();
         };
         keepers().push(keeper);
+        if self.confinement.is_some() {
+            [&mut finished.output, &mut finished.errors].into_iter().for_each(Confinement::hush);
+        }
         finished
     }
 
@@ -197,14 +249,28 @@ impl<'a> Workshop<'a> {
         // A compiler need not free its memory, and a report of leaks would change its status to a refusal's.
         let defaults = [("ASAN_OPTIONS".into(), "detect_leaks=0".into())];
         let own = ["PWD", "CHALKVM_SCRATCH"].map(|name| (name.into(), self.folder.clone().into()));
-        defaults.into_iter().chain(std::env::vars_os()).chain(own).collect()
+        let given = match self.confinement {
+            Some(confinement) => confinement.environment(&self.scratch.root, self.compiler.memory_mib()),
+            None => std::env::vars_os().collect(),
+        };
+        defaults.into_iter().chain(given).chain(own).collect()
     }
 
     /// The messages are without the scratch folder's name, which differs on every run.
     fn trouble(&self, problem: String, finished: &Finished) -> Trouble {
         let tail = |bytes: &[u8]| String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(1500)..]).into_owned();
-        let text = (tail(&finished.output) + &tail(&finished.errors)).replace(&*self.folder.to_string_lossy(), ".");
-        let lines: Vec<&str> = text.lines().collect();
-        Trouble { problem, messages: lines[lines.len().saturating_sub(MESSAGE_LINES)..].join("\n") }
+        let head = |bytes: &[u8]| String::from_utf8_lossy(&bytes[..bytes.len().min(64 << 10)]).into_owned();
+        let steady = |text: String| {
+            text.replace(&*self.folder.to_string_lossy(), ".").replace(&*self.scratch.root.to_string_lossy(), "..")
+        };
+        let last = tail(&finished.output) + &tail(&finished.errors);
+        let hints =
+            self.confinement.map(|confinement| confinement.hints(&format!("{problem}\n{last}"), &self.scratch.root));
+        let last = steady(last);
+        let mut lines: Vec<&str> = last.lines().collect();
+        lines.drain(..lines.len().saturating_sub(MESSAGE_LINES));
+        lines.extend(hints.iter().flatten().map(String::as_str));
+        let opening = steady(head(&finished.output) + "\n" + &head(&finished.errors));
+        Trouble { problem, messages: lines.join("\n"), opening }
     }
 }

@@ -72,7 +72,13 @@ fn the_grader_tells_right_from_wrong() {
     let assignment =
         write("sums.toml", "version = 1\nmachine = 'abacus'\n[[case]]\nname = 'four'\ninput = '4'\nexpected = '10'");
     let suite = Suite::open(&assignment, false).unwrap();
-    let grader = Grader { suite: &suite, is_blessing: false, interrupt: &AtomicBool::new(false), on_case_done: &|| {} };
+    let grader = Grader {
+        suite: &suite,
+        is_blessing: false,
+        confinement: None,
+        interrupt: &AtomicBool::new(false),
+        on_case_done: &|| {},
+    };
     let passes = |text: &str| grader.grade(&[Submission::at(&write("sum.abacus", text))]).0.all_passed();
     assert!(passes(SUM) && !passes(&SUM.replace("add 2", "sub 2")));
 }
