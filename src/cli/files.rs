@@ -72,6 +72,11 @@ pub(super) fn write_result(path: &Path, bytes: &[u8], made_from: &Path) -> Resul
     written.map_err(|error| failure(reason(&error)))
 }
 
+/// Whether writing there twice leaves only the second result.
+pub(super) fn is_replaced(path: &Path) -> bool {
+    !is_standard_stream(path) && matches!(followed(path), Target::Name(name) if name.is_file() || !name.exists())
+}
+
 enum Target {
     Name(PathBuf),
     /// A file that is open already, as `/dev/stdout` and `/dev/fd/3` are. Whoever opened it has chosen whether to

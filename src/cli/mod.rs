@@ -8,6 +8,7 @@ mod confining;
 mod debug;
 mod editor;
 mod files;
+mod interim;
 mod json;
 mod keyboard;
 mod links;

@@ -14,7 +14,7 @@ use crate::source::printable;
 use crate::workshop::shell::path_word;
 
 const ASSIGNMENT_FILE: &str = "chalkvm.toml";
-const ASSIGNMENT_VERSION: u32 = 1;
+const ASSIGNMENT_VERSION: u32 = 2;
 /// The number that the program's own test gives it.
 const SAMPLE: u32 = 10;
 

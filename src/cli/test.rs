@@ -1,17 +1,21 @@
 //! `chalkvm test`
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::confining::ConfiningArguments;
+use super::interim::Interim;
 use super::load::MachineArgument;
 use super::output::{ReportArguments, ReportFormat};
 use super::report::{self, Failure, Status};
 use super::{files, keyboard, watch};
+use crate::grade::autograder::{Autograder, Confining};
 use crate::grade::report::{Format, render};
-use crate::grade::{Grader, Results, Submission, Suite, autograder, is_program};
+use crate::grade::{Class, Grader, Mark, Results, Submission, Suite, is_program};
 use crate::source::{count, printable};
 
 const MACHINE_HELP: &str = "The machine, where there is no assignment file [default: told from each program]";
@@ -55,8 +59,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FOLDER|FILE", conflicts_with = "submissions")]
     submission: Option<PathBuf>,
 
-    /// Grade each folder or file in this folder
-    #[arg(long, value_name = "FOLDER")]
+    /// Grade a class: a folder or archive, such as a download from Canvas, Moodle or Blackboard
+    #[arg(long, value_name = "FOLDER|ZIP")]
     submissions: Option<PathBuf>,
 
     /// Grade only part K of N of the submissions, counting from 1
@@ -70,6 +74,10 @@ pub(super) struct Arguments {
     /// The number of threads [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+
+    /// Stop grading a submission after this long [default: the assignment's deadline_seconds]
+    #[arg(long, value_name = "SECONDS", conflicts_with = "merge", value_parser = clap::value_parser!(u32).range(1..))]
+    deadline: Option<u32>,
 
     /// Report hidden cases in full, which is for staff only
     #[arg(long)]
@@ -93,8 +101,13 @@ pub(super) struct Arguments {
 impl ReportFormat for Format {
     const TEXT: Self = Format::Text;
     const JSON: Self = Format::Json;
-    const EXTENSIONS: &[(&str, Self)] =
-        &[("xml", Format::Junit), ("tap", Format::Tap), ("csv", Format::Csv), ("html", Format::Html)];
+    const EXTENSIONS: &[(&str, Self)] = &[
+        ("xml", Format::Junit),
+        ("tap", Format::Tap),
+        ("csv", Format::Csv),
+        ("html", Format::Html),
+        ("xlsx", Format::Excel),
+    ];
 }
 
 fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -111,12 +124,19 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         let work = arguments.submission.as_deref().or(arguments.submissions.as_deref());
         return watch::suite(&arguments.path, work, arguments.report.output.given());
     }
+    let output = arguments.report.output.path();
+    if arguments.report.format() == Format::Excel
+        && files::is_standard_stream(output)
+        && std::io::stdout().is_terminal()
+    {
+        return Err(Failure::new("usage", "a workbook is not text: give it a name, as in `-o marks.xlsx`"));
+    }
     let mut results = if arguments.merge.is_empty() {
         let suite = open_suite(arguments)?;
         let mut written = arguments.report.output.given().into_iter().chain(arguments.gradescope_zip.as_deref());
         written.try_for_each(|path| spare_the_work(path, &suite, arguments))?;
         if let Some(zip) = &arguments.gradescope_zip {
-            return write_autograder(&suite, zip, arguments.gradescope_binary.as_deref());
+            return write_autograder(&suite, zip, arguments);
         }
         let Some(results) = grade(&suite, arguments)? else { return Ok(Status::Interrupted) };
         results
@@ -127,9 +147,8 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     if !arguments.show_hidden {
         results.conceal();
     }
-    let output = arguments.report.output.path();
-    let text = render(&results, arguments.report.format()).map_err(|problem| Failure::new("usage", problem))?;
-    match files::write_result(output, text.as_bytes(), &arguments.path) {
+    let bytes = render(&results, arguments.report.format()).map_err(|problem| Failure::new("usage", problem))?;
+    match files::write_result(output, &bytes, &arguments.path) {
         // A failure must not pass for success because nobody read to the end.
         Ok(()) | Err(Failure::ClosedPipe) => Ok(if results.all_passed() { Status::Success } else { Status::Fault }),
         Err(failure) => Err(failure),
@@ -142,6 +161,8 @@ fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
     if arguments.cases.is_empty() {
         warn_of(&suite.left_out);
     }
+    suite.deadline = arguments.deadline.map(|seconds| Duration::from_secs(seconds.into())).or(suite.deadline);
+    suite.is_read_elsewhere = arguments.report.format() == Format::Gradescope;
     match (&suite.file, arguments.machine.machine) {
         (Some(_), Some(_)) => {
             return Err(Failure::new(
@@ -185,20 +206,25 @@ fn spare_the_work(output: &Path, suite: &Suite, arguments: &Arguments) -> Result
 
 /// `None` if it was interrupted.
 fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failure> {
-    let unreadable = |problem| Failure::new("unreadable-file", problem);
-    let mut submissions = match (&arguments.submissions, &arguments.submission) {
-        (Some(folder), _) => Submission::all_in(folder).map_err(unreadable)?,
-        (None, named) => vec![Submission::at(named.as_ref().unwrap_or(&suite.folder))],
-    };
-    let fingerprint =
-        arguments.shard.map(|_| suite.fingerprint(submissions.iter().map(|submission| submission.name.as_str())));
+    // From here there are temporary folders to clear away.
+    let interrupt = keyboard::shutdown_flag();
+    let class = arguments.submissions.as_ref().map(|path| Class::at(path, suite)).transpose();
+    let mut class = class.map_err(|problem| Failure::new("unreadable-file", problem))?.unwrap_or_default();
+    class.notices.iter().for_each(|notice| report::say(&format!("note: {}", printable(notice))));
+    let mut submissions = std::mem::take(&mut class.submissions);
+    if arguments.submissions.is_none() {
+        let own = Submission::at(arguments.submission.as_ref().unwrap_or(&suite.folder));
+        submissions.push(if suite.is_read_elsewhere { own.seen_from_inside() } else { own });
+    }
+    let fingerprint = arguments.shard.map(|_| suite.fingerprint(submissions.iter().map(|one| (&one.name, &one.id))));
     if let Some((part, total)) = arguments.shard {
         submissions = submissions.into_iter().skip(part - 1).step_by(total).collect();
     }
     if arguments.submissions.is_some() {
         arguments.confining.warn_if_unconfined(suite);
     }
-    let work: Vec<&Path> = arguments.submissions.iter().chain(&arguments.submission).map(PathBuf::as_path).collect();
+    let named = arguments.submissions.iter().chain(&arguments.submission).map(PathBuf::as_path);
+    let work: Vec<&Path> = named.chain(class.copies()).collect();
     let confinement = arguments.confining.confinement(suite, &work, arguments.report.output.given())?;
     let threads = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.jobs.unwrap_or(0).into())
@@ -210,18 +236,31 @@ fn grade(suite: &Suite, arguments: &Arguments) -> Result<Option<Results>, Failur
     progress.set_style(
         ProgressStyle::with_template("{bar:40} {pos}/{len} cases, {eta} left").unwrap_or_else(|_| progress.style()),
     );
-    let interrupt = keyboard::shutdown_flag();
-    let grader = Grader {
-        suite,
-        is_blessing: arguments.bless,
-        confinement: confinement.as_ref(),
-        interrupt: &interrupt,
-        on_case_done: &|| progress.inc(1),
+    let mark_all = |tell: &(dyn Fn(usize, &Mark) + Sync)| {
+        let on_mark = &|case, mark: &Mark| {
+            progress.inc(1);
+            tell(case, mark);
+        };
+        let (is_blessing, confinement) = (arguments.bless, confinement.as_ref());
+        threads
+            .install(|| Grader { suite, is_blessing, confinement, interrupt: &interrupt, on_mark }.grade(&submissions))
     };
-    let (mut results, blessings) = threads.install(|| grader.grade(&submissions));
+    let output = arguments.report.output.path();
+    let has_interim = suite.is_read_elsewhere && submissions.len() == 1 && files::is_replaced(output);
+    let (mut results, blessings) = if has_interim {
+        let results = Results::unmarked(suite, &submissions[0]);
+        Interim { results, output, assignment: &arguments.path, shows_hidden: arguments.show_hidden }
+            .during(mark_all)?
+    } else {
+        mark_all(&|_, _| {})
+    };
     progress.finish_and_clear();
     if interrupt.load(Ordering::Relaxed) {
-        report::say("interrupted; nothing was written");
+        report::say(if has_interim {
+            "interrupted; the marks so far were written"
+        } else {
+            "interrupted; nothing was written"
+        });
         return Ok(None);
     }
     if arguments.bless {
@@ -247,11 +286,17 @@ fn read_part(path: &Path) -> Result<Results, Failure> {
         .map_err(|error| Failure::new("bad-shard", problem(error)))
 }
 
-fn write_autograder(suite: &Suite, zip: &Path, executable: Option<&Path>) -> Result<Status, Failure> {
+fn write_autograder(suite: &Suite, zip: &Path, arguments: &Arguments) -> Result<Status, Failure> {
     let file =
         suite.file.as_ref().ok_or_else(|| Failure::new("usage", "`--gradescope-zip` needs an assignment file"))?;
-    let mut needed = suite.files();
-    needed.extend(Some(PathBuf::from("setup.sh")).filter(|setup| suite.folder.join(setup).is_file()));
-    let bytes = autograder::zip(file, &needed, executable).map_err(bad_suite)?;
-    files::write_result(zip, &bytes, file).map(|()| Status::Success)
+    arguments.confining.warn_if_unconfined(suite);
+    let confining = match &arguments.confining {
+        given if given.require_confinement => Confining::Required,
+        given if given.is_wanted(suite) => Confining::Wanted,
+        _ => Confining::No,
+    };
+    let made =
+        Autograder::of(suite, file, arguments.gradescope_binary.as_deref(), confining, zip).map_err(bad_suite)?;
+    made.notices.iter().for_each(|notice| report::say(&format!("note: {notice}")));
+    files::write_result(zip, &made.zip, file).map(|()| Status::Success)
 }

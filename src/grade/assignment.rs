@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
+use std::time::Duration;
 
 use serde::Deserialize;
 
 use super::compare::Comparison;
 use super::names::{EXPECTED, INPUT, Listing, is_a};
 use super::refusal::Refusal;
+use super::results::Visibility;
 use super::submission::files_under;
 use super::suite::{Case, Limits, Subject, Suite, folder_of};
 use super::values::{FilePath, Text};
@@ -49,6 +51,11 @@ struct Assignment {
     seed: u64,
     compiler: Option<Compiler>,
     cases_in: Option<FilePath>,
+    deadline_seconds: Option<u32>,
+    #[serde(default)]
+    visibility: Visibility,
+    #[serde(default)]
+    gradescope_files: Vec<FilePath>,
     #[serde(default)]
     case: Vec<Entry>,
 }
@@ -75,8 +82,8 @@ struct Entry {
     error_line: Option<u32>,
     error_text: Option<Text>,
     points: Option<f64>,
-    #[serde(default)]
-    hidden: bool,
+    hidden: Option<bool>,
+    visibility: Option<Visibility>,
     max_steps: Option<u64>,
     max_output: Option<u64>,
 }
@@ -106,12 +113,17 @@ impl Assignment {
         if self.compiler.as_ref().is_some_and(|compiler| compiler.compile.is_empty()) {
             return Err("`compile` must name a command".to_owned());
         }
+        if self.deadline_seconds == Some(0) {
+            return Err("`deadline_seconds` must be at least 1".to_owned());
+        }
+        let extra = self.gradescope_files.iter().map(|file| inside(&file.0).map(Path::to_owned));
+        let gradescope_files = extra.collect::<Result<_, _>>()?;
         let limits = limited(Limits::default(), self.max_steps, self.max_output)?;
         let inner = self.cases_in.as_ref().map(|inner| inside(&inner.0)).transpose()?.map(|inner| folder.join(inner));
         let listed = inner.map(|inner| (Listing::of(files_under(&inner)), inner));
         let found = listed.as_ref().map(|(listing, inner)| self.found_cases(inner, listing, is_blessing));
         let mut cases = found.transpose()?.unwrap_or_default();
-        cases.iter_mut().for_each(|case| case.limits = limits);
+        cases.iter_mut().for_each(|case| (case.limits, case.visibility) = (limits, self.visibility));
         for entry in std::mem::take(&mut self.case) {
             let name = quoted(&entry.name.0);
             cases.push(
@@ -131,6 +143,9 @@ impl Assignment {
             left_out: Vec::new(),
             folder,
             file: Some(path.to_owned()),
+            deadline: self.deadline_seconds.map(|seconds| Duration::from_secs(seconds.into())),
+            is_read_elsewhere: false,
+            gradescope_files,
             machine,
             loading: LoadOptions {
                 memory: self.memory_words,
@@ -218,7 +233,16 @@ impl Assignment {
         }
         let texts = entry.error_text.iter().flat_map(|text| text.0.lines()).map(str::to_owned).collect();
         case.refusal = entry.refuse.then_some(Refusal { line: entry.error_line, texts });
-        (case.hidden, case.points) = (entry.hidden, entry.points.unwrap_or(1.0));
+        case.points = entry.points.unwrap_or(1.0);
+        case.visibility = match (entry.hidden, entry.visibility) {
+            (Some(hidden), Some(when)) if hidden == (when == Visibility::Visible) => {
+                return Err("`hidden` and `visibility` disagree".to_owned());
+            }
+            (_, Some(when)) => when,
+            (Some(true), None) => Visibility::Hidden,
+            (Some(false), None) => Visibility::Visible,
+            (None, None) => self.visibility,
+        };
         case.limits = limited(limits, entry.max_steps, entry.max_output)?;
         if !(0.0..=1e9).contains(&case.points) {
             return Err("`points` must be 0 to 1000000000".to_owned());

@@ -1,23 +1,28 @@
 //! A submission that is a compiler: building it, and the marks for what it makes of each source.
 
+use std::cell::Cell;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::judge::Candidate;
 use super::refusal::Refusal;
 use super::results::{Mark, Verdict};
-use super::submission::Submission;
+use super::retrace::{Way, words};
 use super::suite::Suite;
+use super::work::Work;
 use crate::Source;
 use crate::disk::{read_regular, reason};
 use crate::workshop::confine::Confinement;
-use crate::workshop::shell::{absolute_word, shell_word};
+use crate::workshop::shell::shell_word;
 use crate::workshop::{Compilation, Compiler, Trouble, Workshop};
 
 pub(crate) struct Built<'a> {
     pub workshop: Workshop<'a>,
-    /// Shell commands that make a folder like the workshop's, for a student to debug in.
-    recipe: String,
+    /// To a folder like the workshop's, for a student to debug in.
+    way: Way,
+    /// Whether it has done so with any valid source.
+    has_accepted: Cell<bool>,
+    has_refused: Cell<bool>,
 }
 
 fn mark(verdict: Verdict, command: &str, trouble: &Trouble) -> Mark {
@@ -25,30 +30,25 @@ fn mark(verdict: Verdict, command: &str, trouble: &Trouble) -> Mark {
 }
 
 impl<'a> Built<'a> {
-    pub fn build(
+    pub(super) fn build(
         compiler: &Compiler,
-        submission: &Submission,
+        work: &Work,
         confinement: Option<&'a Confinement>,
         interrupt: &'a AtomicBool,
     ) -> Result<Self, Mark> {
         let mut workshop =
             Workshop::new(compiler.clone(), interrupt).map_err(|problem| Mark::new(Verdict::BuildFailed, problem))?;
-        submission.copy_to(&workshop.folder).map_err(|problem| Mark::new(Verdict::Missing, problem))?;
+        work.copy_to(&workshop.folder).map_err(|problem| Mark::new(Verdict::Missing, problem))?;
         if let Some(confinement) = confinement {
             workshop.confine(confinement).map_err(|problem| Mark::new(Verdict::BuildFailed, problem))?;
         }
         workshop.build().map_err(|trouble| mark(Verdict::BuildFailed, "build", &trouble))?;
-        let work = submission
-            .real
-            .as_ref()
-            .map_or(String::new(), |real| absolute_word(real) + if real.is_dir() { "/." } else { "" });
-        let build: Vec<String> = compiler.build.iter().map(|argument| shell_word(argument)).collect();
-        let recipe = format!(
-            "cd \"$(mktemp -d)\" && cp -R {work} .{}{}",
-            if build.is_empty() { "" } else { " && " },
-            build.join(" ")
-        );
-        Ok(Self { workshop, recipe })
+        let way = work.way_to(Path::new("")).built(work.is_folder, &compiler.build);
+        Ok(Self { workshop, way, has_accepted: Cell::new(false), has_refused: Cell::new(false) })
+    }
+
+    pub(super) fn has_only_refused(&self) -> bool {
+        self.has_refused.get() && !self.has_accepted.get()
     }
 
     /// The program that the compiler makes of a source, or `None` if it rightly refuses.
@@ -62,7 +62,13 @@ impl<'a> Built<'a> {
         let text = read_regular(source).map_err(|error| {
             Mark::new(Verdict::CompileFailed, format!("cannot copy the source: {}", reason(&error)))
         })?;
-        let code = match self.workshop.compile(&name, &text, compiler.patience()) {
+        let compilation = self.workshop.compile(&name, &text, compiler.patience());
+        match compilation {
+            Compilation::Code(_) if refusal.is_none() => self.has_accepted.set(true),
+            Compilation::Refused(_) if refusal.is_none() => self.has_refused.set(true),
+            _ => {}
+        }
+        let code = match compilation {
             Compilation::Code(_) if refusal.is_some() => {
                 return Err(Mark::new(Verdict::NotRefused, "the compiler accepted a source that it should refuse"));
             }
@@ -79,11 +85,10 @@ impl<'a> Built<'a> {
         let (arguments, output) = compiler.filled(&name);
         let stem = source.file_stem().unwrap_or_default().to_string_lossy();
         let file = output.clone().unwrap_or_else(|| format!("{stem}.out"));
-        let mut made_by: Vec<String> = arguments.iter().map(|argument| shell_word(argument)).collect();
-        made_by.extend((!compiler.is_given_name()).then(|| format!("< {}", shell_word(&name))));
-        made_by.extend(output.is_none().then(|| format!("> {}", shell_word(&file))));
-        let mut candidate = Candidate::new(suite, Source::new(&file, code), suite.loading.clone())?;
-        candidate.made_by = Some(format!("{} && cp {} . && {}", self.recipe, absolute_word(source), made_by.join(" ")));
-        Ok(Some(candidate))
+        let mut command = words(&arguments);
+        command.extend((!compiler.is_given_name()).then(|| format!(" < {}", shell_word(&name))));
+        command.extend(output.is_none().then(|| format!(" > {}", shell_word(&file))));
+        let way = self.way.clone().compiled(suite, (source, &text), &command, &file);
+        Candidate::new(suite, Source::new(&file, code), suite.loading.clone(), way).map(Some)
     }
 }

@@ -1,8 +1,11 @@
 //! Runs one case on one program, and gives the verdict.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::compare::first_wrong_byte;
-use super::failure::{debug_command, ending, printer_of};
+use super::failure::{ending, printer_of};
 use super::results::{Mark, Verdict};
+use super::retrace::Way;
 use super::suite::{Case, Limits, Suite};
 use crate::compat::transcript::{self, Mishap, Script};
 use crate::sanitizer::Sanitizer;
@@ -17,12 +20,11 @@ pub(super) struct Candidate {
     loaded: std::sync::OnceLock<Result<Program, Mark>>,
     /// The same text on each other dialect that loads it. It is made when a case first fails.
     alternatives: std::sync::OnceLock<Vec<Program>>,
-    /// The shell command that makes the file, where a compiler did.
-    pub made_by: Option<String>,
+    way: Way,
 }
 
 impl Candidate {
-    pub fn new(suite: &Suite, source: Source, options: LoadOptions) -> Result<Self, Mark> {
+    pub fn new(suite: &Suite, source: Source, options: LoadOptions, way: Way) -> Result<Self, Mark> {
         let unknown = || Mark::new(Verdict::Rejected, crate::catalog::foreign::undetected(&source.file).0);
         let machine = suite.machine.or_else(|| Machine::detect(&source)).ok_or_else(unknown)?;
         Ok(Self {
@@ -31,7 +33,7 @@ impl Candidate {
             options,
             loaded: std::sync::OnceLock::new(),
             alternatives: std::sync::OnceLock::new(),
-            made_by: None,
+            way,
         })
     }
 
@@ -58,7 +60,8 @@ impl Candidate {
 /// A mark, and when blessing, the output that is to become the expected one.
 pub(super) type Judged = (Mark, Option<Vec<u8>>);
 
-pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessing: bool) -> Judged {
+/// Once `stop` is set, the mark means nothing.
+pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessing: bool, stop: &AtomicBool) -> Judged {
     let is_scripted = match &case.expected {
         Some(expected) => transcript::is_transcript(expected),
         None => is_blessing && case.presets.is_empty() && case.input.as_deref().is_some_and(transcript::is_script),
@@ -67,7 +70,7 @@ pub(super) fn judge(suite: &Suite, case: &Case, candidate: &Candidate, is_blessi
     let judged = if is_scripted {
         by_script(suite, case, candidate, expected)
     } else {
-        by_running(suite, case, candidate, expected)
+        by_running(suite, case, candidate, expected, stop)
             .map_err(|mark| with_dialects(mark, suite, case, candidate, expected))
     };
     judged.map_or_else(|mark| (mark, None), |(mark, output)| (mark, is_blessing.then_some(output)))
@@ -91,14 +94,10 @@ fn by_script(
     })?;
     let text = suite.comparison.text(transcript.as_bytes());
     match expected.and_then(|expected| suite.comparison.difference(expected, &text)) {
-        Some((reason, diff)) => Err(Mark::new(Verdict::WrongOutput, reason).detailed(&diff).detailed(&debug_command(
-            suite,
-            None,
-            candidate.machine,
-            &candidate.source,
-            candidate.made_by.as_deref(),
-            None,
-        ))),
+        Some((reason, diff)) => {
+            let command = candidate.way.clone().debug_command(suite, None, candidate.machine, None);
+            Err(Mark::new(Verdict::WrongOutput, reason).detailed(&diff).with_command(&command))
+        }
         None => Ok((Mark::new(Verdict::Pass, ""), transcript.into_bytes())),
     }
 }
@@ -122,12 +121,23 @@ fn start(suite: &Suite, case: &Case, program: &Program, limits: Limits) -> Run {
     run
 }
 
-fn run_case(suite: &Suite, case: &Case, program: &Program, limits: Limits) -> (Run, Outcome, Option<Sanitizer>) {
+fn run_case(
+    suite: &Suite,
+    case: &Case,
+    program: &Program,
+    limits: Limits,
+    stop: &AtomicBool,
+) -> (Run, Outcome, Option<Sanitizer>) {
     let mut run = start(suite, case, program, limits);
     let mut sanitizer = suite.sanitize.then(|| Sanitizer::new(program.ir.clone()));
     let outcome = match &mut sanitizer {
         Some(sanitizer) => sanitizer.watch(&mut run),
-        None => run.resume(),
+        None => loop {
+            match run.step(1 << 24) {
+                Outcome::Paused if !stop.load(Ordering::Relaxed) => {}
+                outcome => break outcome,
+            }
+        },
     };
     (run, outcome, sanitizer)
 }
@@ -141,7 +151,7 @@ fn with_dialects(mark: Mark, suite: &Suite, case: &Case, candidate: &Candidate, 
         Limits { steps: case.limits.steps.min(taken.saturating_mul(2).saturating_add(SPARE_STEPS)), ..case.limits };
     let passes = |program: &&Program| {
         let Ok(program) = Program::clone(program).preset(&case.presets) else { return false };
-        let (mut run, outcome, sanitizer) = run_case(suite, case, &program, limits);
+        let (mut run, outcome, sanitizer) = run_case(suite, case, &program, limits, &AtomicBool::new(false));
         let output = suite.comparison.text(&run.take_output());
         matches!(outcome, Outcome::Halted(code) if wrong_state(case, &run, code).is_none())
             && expected.is_none_or(|expected| suite.comparison.difference(expected, &output).is_none())
@@ -157,7 +167,7 @@ fn with_dialects(mark: Mark, suite: &Suite, case: &Case, candidate: &Candidate, 
         (None, None) => "; `--machine` names the dialect",
     };
     let note = format!("this fails on {}, and would pass on {others}{advice}", candidate.machine.name());
-    Mark { detail: note, ..mark.clone() }.detailed(&mark.detail)
+    Mark { detail: format!("{note}\n{}", mark.detail).trim_end().to_owned(), ..mark }
 }
 
 fn by_running(
@@ -165,10 +175,14 @@ fn by_running(
     case: &Case,
     candidate: &Candidate,
     expected: Option<&str>,
+    stop: &AtomicBool,
 ) -> Result<(Mark, Vec<u8>), Mark> {
     let program = candidate.program()?.clone().preset(&case.presets);
     let program = program.map_err(|problem| Mark::new(Verdict::Rejected, problem))?;
-    let (mut run, outcome, sanitizer) = run_case(suite, case, &program, case.limits);
+    let (mut run, outcome, sanitizer) = run_case(suite, case, &program, case.limits, stop);
+    if outcome == Outcome::Paused {
+        return Err(Mark::new(Verdict::Limit, "the run was stopped"));
+    }
     let (output, mut step) = (run.take_output(), run.steps());
     let difference =
         expected.and_then(|expected| suite.comparison.difference(expected, &suite.comparison.text(&output)));
@@ -198,15 +212,8 @@ fn by_running(
                 .detailed(&explanation)
         }
     };
-    let command = debug_command(
-        suite,
-        Some(case),
-        candidate.machine,
-        &candidate.source,
-        candidate.made_by.as_deref(),
-        Some(step),
-    );
-    Err(Mark { steps: run.steps(), ..mark.detailed(&command) })
+    let command = candidate.way.clone().debug_command(suite, Some(case), candidate.machine, Some(step));
+    Err(Mark { steps: run.steps(), ..mark.with_command(&command) })
 }
 
 fn wrong_state(case: &Case, run: &Run, code: i64) -> Option<String> {

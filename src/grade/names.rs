@@ -44,6 +44,54 @@ pub(super) fn folded(path: &Path) -> String {
     path.to_string_lossy().to_lowercase()
 }
 
+/// A name in lower case, and then with one accident after another taken off it: a `.txt`, a doubled extension,
+/// or what a browser or Canvas adds to a second file of that name.
+pub(super) fn spellings(name: &Path) -> impl Iterator<Item = String> + use<> {
+    std::iter::successors(Some(folded(name)), |name| {
+        let path = Path::new(name);
+        let inner = path.with_extension("");
+        let is_spare =
+            inner.extension().is_some() && (has_extension(path, "txt") || inner.extension() == path.extension());
+        original(name).or_else(|| is_spare.then(|| folded(&inner)))
+    })
+}
+
+/// `prog.tm` for `prog-1.tm`, `prog (1).tm` or `prog - Copy.tm`.
+pub(super) fn original(name: &str) -> Option<String> {
+    let (stem, extension) = name.split_at(name.rfind('.').filter(|&at| at > 0).unwrap_or(name.len()));
+    let before_number = |text: &'_ str, sign: char| {
+        let (before, number) = text.rsplit_once(sign)?;
+        ((1..=2).contains(&number.len()) && number.bytes().all(|byte| byte.is_ascii_digit())).then_some(before.len())
+    };
+    let length = match stem.strip_suffix(')') {
+        Some(rest) => before_number(rest, '('),
+        None => before_number(stem, '-').or_else(|| before_number(stem, ' ')),
+    };
+    let copied = || [" - Copy", " - copy", " copy"].iter().find_map(|mark| stem.strip_suffix(mark));
+    let stem = length.map(|length| stem[..length].trim_end()).or_else(copied)?;
+    (!stem.is_empty()).then(|| format!("{stem}{extension}"))
+}
+
+/// What a system leaves in folders.
+pub(super) fn is_clutter(name: &Path) -> bool {
+    let name = folded(name);
+    name.starts_with('.') || name.starts_with("~$") || ["__macosx", "thumbs.db", "desktop.ini"].contains(&&*name)
+}
+
+/// Something for people to read.
+pub(super) fn is_document(name: &Path) -> bool {
+    const EXTENSIONS: &str = "txt md pdf doc docx odt rtf pages html htm png jpg jpeg gif csv xls xlsx ppt pptx";
+    let name = meant(Path::new(name.file_name().unwrap_or_default()));
+    folded(&name) == "readme" || EXTENSIONS.split(' ').any(|known| has_extension(&name, known))
+}
+
+/// Whether a path goes through a folder that is named as earlier work is.
+pub(super) fn is_stale(folder: &Path) -> bool {
+    const WORDS: [&str; 10] =
+        ["old", "older", "backup", "backups", "bak", "orig", "previous", "prev", "draft", "drafts"];
+    folded(folder).split(|sign: char| !sign.is_alphabetic()).any(|word| WORDS.contains(&word))
+}
+
 /// The files of a folder, by the case that they belong to.
 pub(super) struct Listing {
     pub groups: BTreeMap<PathBuf, Vec<PathBuf>>,

@@ -74,6 +74,13 @@ impl Mark {
         self
     }
 
+    /// Adds a command to the detail. Half of one is of no use, so it has room of its own.
+    pub fn with_command(mut self, command: &str) -> Self {
+        let separator = if self.detail.is_empty() { "" } else { "\n" };
+        self.detail = format!("{}{separator}{}", self.detail, shortened(command.to_owned(), Self::MOST_DETAIL_BYTES));
+        self
+    }
+
     pub fn passed(&self) -> bool {
         self.verdict == Verdict::Pass
     }
@@ -83,16 +90,41 @@ fn shortened(text: String, most: usize) -> String {
     if text.len() <= most { text } else { format!("{} [cut]", &text[..text.floor_char_boundary(most)]) }
 }
 
+/// When Gradescope shows a case to students, from the soonest to never.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Visibility {
+    #[default]
+    Visible,
+    AfterDueDate,
+    AfterPublished,
+    Hidden,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Heading {
     pub name: String,
     pub points: f64,
     pub hidden: bool,
+    /// For a hidden case that is shown later.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub visibility: Option<Visibility>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Graded {
     pub name: String,
+    /// What the course's system knows the student by.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub late: bool,
+    /// Its compiler made a program of no valid source, and refused some.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub refuses_all: bool,
+    /// What was taken for what, where the submission was not as it was asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     pub score: f64,
     /// One for each case, in their order.
     pub marks: Vec<Mark>,
@@ -114,9 +146,20 @@ pub(crate) struct Results {
     pub submissions: Vec<Graded>,
 }
 
+pub(super) fn score(cases: &[Heading], marks: &[Mark]) -> f64 {
+    cases.iter().zip(marks).filter(|(_, mark)| mark.passed()).fold(0.0, |sum, (case, _)| sum + case.points)
+}
+
 impl Results {
     pub fn most_points(&self) -> f64 {
         self.cases.iter().fold(0.0, |sum, case| sum + case.points)
+    }
+
+    /// Changes one mark of the first submission.
+    pub fn enter(&mut self, case: usize, mark: Mark) {
+        let submission = &mut self.submissions[0];
+        submission.marks[case] = mark;
+        submission.score = score(&self.cases, &submission.marks);
     }
 
     pub fn all_passed(&self) -> bool {
@@ -171,7 +214,7 @@ impl Results {
         if let Some(absent) = (1..=total).find(|number| !seen.contains(number)) {
             return Err(format!("part {absent}/{total} is missing"));
         }
-        whole.submissions.sort_by(|one, other| one.name.cmp(&other.name));
+        whole.submissions.sort_by(|one, other| (&one.name, &one.id).cmp(&(&other.name, &other.id)));
         Ok(whole)
     }
 }

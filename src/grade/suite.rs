@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use super::compare::Comparison;
 use super::refusal::Refusal;
+use super::results::{Heading, Visibility};
 use crate::api::Preset;
 use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
@@ -19,6 +21,12 @@ pub(crate) struct Suite {
     pub folder: PathBuf,
     /// The assignment file, if there is one.
     pub file: Option<PathBuf>,
+    /// The time for all the cases of one submission.
+    pub deadline: Option<Duration>,
+    /// Whether the report is read on another computer, where this one's paths mean nothing.
+    pub is_read_elsewhere: bool,
+    /// What else a Gradescope zip must hold, from the folder.
+    pub(super) gradescope_files: Vec<PathBuf>,
     pub machine: Option<Machine>,
     pub loading: LoadOptions,
     /// Files that look like part of a case and are in none, each with the reason.
@@ -71,7 +79,7 @@ pub(super) struct Case {
     /// If the source must be refused.
     pub refusal: Option<Refusal>,
     pub points: f64,
-    pub hidden: bool,
+    pub visibility: Visibility,
     pub limits: Limits,
 }
 
@@ -90,9 +98,18 @@ impl Case {
             memory: BTreeMap::new(),
             refusal: None,
             points: 1.0,
-            hidden: false,
+            visibility: Visibility::Visible,
             limits: Limits::default(),
         }
+    }
+
+    pub fn is_hidden(&self) -> bool {
+        self.visibility != Visibility::Visible
+    }
+
+    pub fn heading(&self) -> Heading {
+        let visibility = Some(self.visibility).filter(|&when| self.is_hidden() && when != Visibility::Hidden);
+        Heading { name: self.name.clone(), points: self.points, hidden: self.is_hidden(), visibility }
     }
 }
 
@@ -100,7 +117,7 @@ impl Suite {
     /// Keeps only the cases with these names.
     pub fn choose(&mut self, names: &[String]) -> Result<(), String> {
         if let Some(unknown) = names.iter().find(|name| !self.cases.iter().any(|case| case.name == **name)) {
-            let visible = self.cases.iter().filter(|case| !case.hidden).map(|case| case.name.as_str());
+            let visible = self.cases.iter().filter(|case| !case.is_hidden()).map(|case| case.name.as_str());
             return Err(format!("there is no case {}{}", quoted(unknown), suggestion(unknown, visible)));
         }
         self.cases.retain(|case| names.is_empty() || names.contains(&case.name));
@@ -116,7 +133,7 @@ impl Suite {
     }
 
     /// Changes if the rules, the cases or the list of students does.
-    pub fn fingerprint<'a>(&self, students: impl Iterator<Item = &'a str>) -> String {
+    pub fn fingerprint(&self, students: impl Iterator<Item = impl Hash>) -> String {
         let mut hasher = DefaultHasher::new();
         let files = self.files().into_iter().map(|file| self.folder.join(file)).chain(self.file.clone());
         files.for_each(|file| read_regular(&file).ok().hash(&mut hasher));

@@ -15,6 +15,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
+import openpyxl  # type: ignore[import-untyped]
 import yaml
 from tap.parser import Parser  # type: ignore[import-untyped]
 
@@ -78,6 +79,22 @@ def check_reports(chalkvm: str, folder: Path) -> None:
     assert all(words in page.text for words in (CASES[0], "<img src=x>", "<script>]]>"))
 
 
+def check_workbook(chalkvm: str, folder: Path) -> None:
+    names = ["00123", "=1+1", "Zoë <Núñez> & co", "1e5"]
+    for number, name in enumerate(names):
+        (folder / f"moodle/{name}_00{number}_assignsubmission_file").mkdir(parents=True)
+        (folder / f"moodle/{name}_00{number}_assignsubmission_file/a.dism").write_text(f"mov 1 {number}\nptn 1\nhlt 0")
+    cases = "".join(f"[[case]]\nname = '{number}'\nexpected = {number % 2}\npoints = 0.5\n" for number in range(30))
+    (folder / "wide.toml").write_text("version = 2\n" + cases)
+    subprocess.run([chalkvm, "test", "wide.toml", "--submissions", "moodle", "-o", "m.xlsx"], cwd=folder, check=False)
+    sheet = openpyxl.load_workbook(folder / "m.xlsx").active
+    headings, *rows = sheet.values
+    assert headings == ("submission", "id", "late", "score", "max_score", "notes", *map(str, range(30)))
+    expected = [(name, f"00{number}", None, 7.5 if number < 2 else 0, 15) for number, name in enumerate(names)]
+    assert [row[:5] for row in rows] == sorted(expected) and rows[0][6:] == (0.5, 0) * 15
+    assert all(cell.data_type == "s" for cell in sheet["A"])
+
+
 def check_autograder(chalkvm: str, folder: Path) -> None:
     subprocess.run([chalkvm, "test", "lab.toml", "--gradescope-zip", "grader.zip"], cwd=folder, check=True)
     root = folder / "autograder"
@@ -103,6 +120,7 @@ def main() -> None:
             (folder / "class" / name).mkdir(parents=True)
             (folder / "class" / name / "echo.c-").write_text(program)
         check_reports(chalkvm, folder)
+        check_workbook(chalkvm, folder)
         check_autograder(chalkvm, folder)
     print("every report was read back, and the autograder ran")
 

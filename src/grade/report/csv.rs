@@ -2,7 +2,7 @@
 
 use std::error::Error;
 
-use super::{earned, marks, one_line, rounded};
+use super::{earned, marks, one_line, rounded, title};
 use crate::grade::results::Results;
 
 pub(super) fn render(results: &Results) -> Result<String, Box<dyn Error>> {
@@ -12,7 +12,7 @@ pub(super) fn render(results: &Results) -> Result<String, Box<dyn Error>> {
     table.write_record(headings.into_iter().chain(results.cases.iter().map(|case| cell(&case.name))))?;
     let most = rounded(results.most_points());
     for submission in &results.submissions {
-        let totals = [cell(&submission.name), rounded(submission.score).to_string(), most.to_string()];
+        let totals = [cell(&title(submission)), rounded(submission.score).to_string(), most.to_string()];
         let points = marks(results, submission).map(|(case, mark)| earned(case, mark).to_string());
         table.write_record(totals.into_iter().chain(points))?;
     }
@@ -20,7 +20,7 @@ pub(super) fn render(results: &Results) -> Result<String, Box<dyn Error>> {
 }
 
 /// An apostrophe keeps a spreadsheet from taking the text for a formula.
-fn cell(text: &str) -> String {
+pub(super) fn cell(text: &str) -> String {
     let text = one_line(text);
     let signs = ['=', '+', '-', '@', '\u{ff1d}', '\u{ff0b}', '\u{ff0d}', '\u{ff20}'];
     if text.trim_start().starts_with(signs) { format!("'{text}") } else { text }

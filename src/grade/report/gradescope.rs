@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{earned, marks, one_line, rounded};
-use crate::grade::results::Results;
+use super::{REFUSES_ALL, earned, marks, one_line, rounded};
+use crate::grade::results::{Results, Verdict, Visibility};
 
 pub(super) fn render(results: &Results) -> Result<String, String> {
     let [submission] = results.submissions.as_slice() else {
@@ -20,14 +20,26 @@ pub(super) fn render(results: &Results) -> Result<String, String> {
             "status": if mark.passed() { "passed" } else { "failed" },
             "output": lines.map(one_line).collect::<Vec<_>>().join("\n"),
             "output_format": "text",
-            "visibility": if case.hidden { "hidden" } else { "visible" },
+            "visibility": case.visibility.unwrap_or(if case.hidden { Visibility::Hidden } else { Visibility::Visible }),
         })
     });
     // No summary: students would see it, and it would count the hidden cases.
-    super::json(&json!({
+    let is_seen_to_fail =
+        marks(results, submission).any(|(case, mark)| !case.hidden && mark.verdict == Verdict::CompileFailed);
+    let flag = (submission.refuses_all && is_seen_to_fail).then_some(REFUSES_ALL);
+    let notes: Vec<String> =
+        flag.into_iter().chain(submission.notes.iter().map(String::as_str)).map(one_line).collect();
+    let mut report = json!({
         "score": rounded(submission.score),
         "output_format": "text",
         "stdout_visibility": "hidden",
         "tests": tests.collect::<Value>(),
-    }))
+    });
+    if !notes.is_empty() {
+        report["output"] = notes.join("\n").into();
+    }
+    if submission.refuses_all {
+        report["extra_data"] = json!({ "refuses_all": true });
+    }
+    super::json(&report)
 }

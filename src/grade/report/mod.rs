@@ -3,7 +3,10 @@
 //! Every name, reason and detail may hold anything, so each format escapes them in its own way.
 
 mod csv;
+mod excel;
+mod gradebook;
 mod gradescope;
+mod groups;
 mod html;
 mod junit;
 mod tap;
@@ -31,14 +34,22 @@ pub(crate) enum Format {
     Csv,
     /// One self-contained page
     Html,
+    /// A workbook (.xlsx) with the marks, identifiers and notes
+    Excel,
+    /// CSV that Canvas's gradebook imports
+    Canvas,
+    /// CSV that Moodle imports as a grading worksheet
+    Moodle,
+    /// CSV that Blackboard's gradebook uploads
+    Blackboard,
 }
 
-pub(crate) fn render(results: &Results, format: Format) -> Result<String, String> {
+pub(crate) fn render(results: &Results, format: Format) -> Result<Vec<u8>, String> {
     let written = |write: fn(&mut String, &Results) -> fmt::Result| {
         let mut out = String::new();
         write(&mut out, results).map(|()| out).map_err(|error| error.to_string())
     };
-    match format {
+    let text = match format {
         Format::Text => written(text::write),
         Format::Json => json(results),
         Format::Junit => written(junit::write),
@@ -46,7 +57,12 @@ pub(crate) fn render(results: &Results, format: Format) -> Result<String, String
         Format::Gradescope => gradescope::render(results),
         Format::Csv => csv::render(results).map_err(|error| error.to_string()),
         Format::Html => written(html::write),
-    }
+        Format::Excel => return excel::render(results).map_err(|error| error.to_string()),
+        Format::Canvas => gradebook::canvas(results),
+        Format::Moodle => gradebook::moodle(results),
+        Format::Blackboard => gradebook::blackboard(results),
+    };
+    text.map(String::into_bytes)
 }
 
 /// One line of JSON. It may go to a terminal, so the controls that JSON allows are escaped too.
@@ -70,6 +86,21 @@ fn rounded(points: f64) -> f64 {
 /// Users' text as one printable line. Some readers also break lines at Unicode's separators.
 fn one_line(text: &str) -> String {
     printable(text).replace(['\u{2028}', '\u{2029}'], " ")
+}
+
+/// The name, with the identifier that tells namesakes apart.
+fn title(submission: &Graded) -> String {
+    match submission.id.as_ref().filter(|&id| *id != submission.name) {
+        Some(id) => format!("{} ({id})", submission.name),
+        None => submission.name.clone(),
+    }
+}
+
+const REFUSES_ALL: &str = "the compiler refuses every valid program, so its refusals prove nothing";
+
+/// What a marker should know of a submission beside its marks.
+fn remarks(submission: &Graded) -> impl Iterator<Item = &str> {
+    submission.refuses_all.then_some(REFUSES_ALL).into_iter().chain(submission.notes.iter().map(String::as_str))
 }
 
 fn marks<'a>(results: &'a Results, submission: &'a Graded) -> impl Iterator<Item = (&'a Heading, &'a Mark)> {

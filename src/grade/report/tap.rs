@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{marks, one_line};
+use super::{marks, one_line, remarks, title};
 use crate::grade::results::Results;
 
 pub(super) fn write(out: &mut String, results: &Results) -> fmt::Result {
@@ -10,7 +10,10 @@ pub(super) fn write(out: &mut String, results: &Results) -> fmt::Result {
     writeln!(out, "TAP version 13\n1..{}", results.cases.len() * results.submissions.len())?;
     let mut number = 0;
     for submission in &results.submissions {
-        let owner = if results.is_class { format!("{}: ", description(&submission.name)) } else { String::new() };
+        let owner = if results.is_class { format!("{}: ", description(&title(submission))) } else { String::new() };
+        for remark in submission.late.then_some("late").into_iter().chain(remarks(submission)) {
+            writeln!(out, "# {owner}{}", one_line(remark))?;
+        }
         for (case, mark) in marks(results, submission) {
             number += 1;
             let status = if mark.passed() { "ok" } else { "not ok" };

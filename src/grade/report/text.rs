@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{marks, most_failed, one_line, rounded, summary, tally};
+use super::{marks, most_failed, one_line, remarks, rounded, summary, tally, title};
 use crate::grade::results::Results;
 
 /// One long name should not push every other line's columns off the screen.
@@ -24,18 +24,23 @@ fn own_work(out: &mut String, results: &Results) -> fmt::Result {
             writeln!(out)?;
         }
     }
-    Ok(())
+    results.submissions.iter().flat_map(remarks).try_for_each(|remark| writeln!(out, "note: {}", one_line(remark)))
 }
 
 fn class(out: &mut String, results: &Results) -> fmt::Result {
     let most = rounded(results.most_points());
-    let names = width(results.submissions.iter().map(|submission| one_line(&submission.name)));
+    let names = width(results.submissions.iter().map(|submission| one_line(&title(submission))));
     let scores = width(results.submissions.iter().map(|submission| rounded(submission.score).to_string()));
     for submission in &results.submissions {
-        let (name, score) = (one_line(&submission.name), rounded(submission.score));
+        let (name, score) = (one_line(&title(submission)), rounded(submission.score));
         let failures = tally(&submission.marks);
         let verdicts = if failures.is_empty() { "all passed" } else { &failures };
-        writeln!(out, "{name:names$}  {score:>scores$}/{most}  {verdicts}")?;
+        writeln!(
+            out,
+            "{name:names$}  {score:>scores$}/{most}  {verdicts}{}",
+            if submission.late { "; late" } else { "" }
+        )?;
+        remarks(submission).try_for_each(|remark| writeln!(out, "    note: {}", one_line(remark)))?;
     }
     let stumbles = most_failed(results);
     if let Some(worst) = stumbles.first() {

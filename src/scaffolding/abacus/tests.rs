@@ -77,7 +77,7 @@ fn the_grader_tells_right_from_wrong() {
         is_blessing: false,
         confinement: None,
         interrupt: &AtomicBool::new(false),
-        on_case_done: &|| {},
+        on_mark: &|_, _| {},
     };
     let passes = |text: &str| grader.grade(&[Submission::at(&write("sum.abacus", text))]).0.all_passed();
     assert!(passes(SUM) && !passes(&SUM.replace("add 2", "sub 2")));

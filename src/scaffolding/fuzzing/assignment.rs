@@ -30,6 +30,6 @@ pub fn assignment(bytes: &[u8]) {
         for file in suite.files() {
             assert!(file.is_relative() && file.iter().all(|part| part != ".."), "{file:?} is outside the folder");
         }
-        black_box((suite.fingerprint(std::iter::empty()), suite.choose(&["smal".to_owned()]).ok()));
+        black_box((suite.fingerprint(std::iter::empty::<()>()), suite.choose(&["smal".to_owned()]).ok()));
     }
 }
