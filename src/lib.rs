@@ -60,6 +60,9 @@ mod assist;
 mod disk;
 
 #[cfg(feature = "cli")]
+mod compare;
+
+#[cfg(feature = "cli")]
 mod compat;
 
 #[cfg(feature = "cli")]
@@ -67,6 +70,9 @@ mod editor;
 
 #[cfg(feature = "cli")]
 mod workshop;
+
+#[cfg(feature = "cli")]
+mod hunt;
 
 #[cfg(feature = "cli")]
 mod grade;

@@ -1,33 +1,8 @@
-//! The C- compiler's command, and a property test against an evaluator that shares none of its code.
+//! The C- compiler's command.
 
 mod common;
-#[path = "judges/cminus.rs"]
-mod judge;
 
-use chalkvm::{Engine, LoadOptions, Machine, Outcome, RunOptions, Source};
 use common::{Folder, project_file, saved_forms};
-
-#[test]
-fn random_programs_print_what_an_independent_evaluation_gives() {
-    for name in ["c-louden", "c-2013", "c-2022"] {
-        for seed in 0..250 {
-            let (text, expected) = judge::sample(name, seed);
-            let mut options = LoadOptions::default();
-            (options.memory, options.bounds_checks) = (Some(50_000), seed % 2 == 0);
-            let program = Machine::named(name).unwrap().load(Source::new("random", &text), &options);
-            let mut options = RunOptions::default();
-            options.engine = if seed % 25 == 0 { Engine::Native } else { Engine::Interpreter };
-            let mut run = program.unwrap_or_else(|errors| panic!("{text}\n{errors}")).start(&options);
-            assert_eq!(run.resume(), Outcome::Halted(0), "{name}, seed {seed}:\n{text}\n{:?}", run.diagnostics());
-            let printed: Vec<i64> = String::from_utf8(run.take_output())
-                .unwrap()
-                .split_whitespace()
-                .map(|word| word.parse().unwrap())
-                .collect();
-            assert_eq!(printed, expected, "{name}, seed {seed}:\n{text}");
-        }
-    }
-}
 
 #[test]
 fn the_text_tells_the_dialect() {
@@ -41,6 +16,8 @@ fn the_text_tells_the_dialect() {
         ("a.c-", "main() { int do; if (true) do; }", "c-2013"),
         ("a.c-", "main() { for i = 0 to 3 do { 1 1; 2 2; 3 3; } }", "c-2022"),
         ("a.cm", "int x;", "c-louden"),
+        ("a.c-", "// dialect: c-2022\nmain() { }", "c-2022"),
+        ("a.cm", "/* dialect: c-guelph */\nvoid main(void) { }", "c-guelph"),
         ("a.cm", "main() { outnl(); }", "c-2013"),
         ("a.txt", "main() {\n outnl();\n}", "c-2013"),
         ("a.cm", "void main(void) { output(-1); }", "c-guelph"),

@@ -60,7 +60,7 @@ fn run_page(page: &Path, untrue: &mut Vec<String>) -> usize {
         fs::create_dir_all(copy.parent().unwrap()).and_then(|()| fs::copy(example, copy)).unwrap();
     }
     let binaries = Path::new(env!("CARGO_BIN_EXE_chalkvm")).parent().unwrap();
-    let (mut listing, mut count) = (None, 0);
+    let (mut listing, mut count, scratch) = (None, 0, Folder::new());
     for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
         if language != "console" {
             assert!(!block.starts_with("$ "), "{} has a transcript that is not marked `console`", page.display());
@@ -69,9 +69,14 @@ fn run_page(page: &Path, untrue: &mut Vec<String>) -> usize {
         }
         for transcript in format!("\n{block}").split("\n$ ").skip(1) {
             let (command, rest) = transcript.split_once('\n').unwrap_or((transcript, ""));
+            // `cargo test` needs nothing but Rust.
+            if command.contains("python3") && std::process::Command::new("python3").arg("-V").output().is_err() {
+                continue;
+            }
             supply_files(&folder, command, &examples, &mut listing);
             let typed: String = rest.split_inclusive('\n').filter_map(|line| line.strip_prefix(PROMPT)).collect();
             let mut shell = folder.command_for(Path::new("sh"), &["-c", &format!("exec 2>&1\n{command}")]);
+            shell.env("TMPDIR", scratch.path());
             shell.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
             let printed = trimmed(finish(shell, typed).stdout.lines());
             if !fits(&trimmed(rest.lines().filter(|line| !line.starts_with(PROMPT))), &printed) {

@@ -1,4 +1,4 @@
-//! The options of `chalkvm test` that say whether students' compilers are confined.
+//! The options that say whether students' compilers are confined.
 
 use std::path::Path;
 

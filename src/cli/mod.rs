@@ -8,6 +8,7 @@ mod confining;
 mod debug;
 mod editor;
 mod files;
+mod hunt;
 mod interim;
 mod json;
 mod keyboard;
@@ -46,6 +47,8 @@ Examples:
   chalkvm debug prog.tm               Step through it, backwards too
   chalkvm check *.dism                Find mistakes without running
   chalkvm test tests                  Compare each program's output with NAME.expected
+  chalkvm hunt -m c-2022 -- ./c- {source}
+                                      Find the bugs in your compiler
   chalkvm machines sim                Print SIM's instructions
 
 Exit statuses:
@@ -68,6 +71,7 @@ enum Command {
     Debug(debug::Arguments),
     Profile(profile::Arguments),
     Test(test::Arguments),
+    Hunt(hunt::Arguments),
     Compat(compat::Arguments),
     Machines(machines::Arguments),
     Lsp(editor::LanguageServer),
@@ -129,6 +133,7 @@ fn by_subcommand() -> Result<Status, Failure> {
             Command::Debug(arguments) => debug::main(&arguments),
             Command::Profile(arguments) => profile::main(&arguments),
             Command::Test(arguments) => test::main(&arguments),
+            Command::Hunt(arguments) => hunt::main(&arguments),
             Command::Compat(arguments) => compat::main(&arguments),
             Command::Machines(arguments) => machines::main(&arguments),
             Command::Lsp(arguments) => editor::language_server(&arguments),

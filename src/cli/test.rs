@@ -51,6 +51,10 @@ pub(super) struct Arguments {
     #[arg(long, conflicts_with_all = ["submissions", "merge", "gradescope_zip"])]
     bless: bool,
 
+    /// Show a compiler's first three failing cases as small programs
+    #[arg(long, conflicts_with_all = ["bless", "merge", "gradescope_zip"])]
+    shrink: bool,
+
     /// Test again whenever a file is saved
     #[arg(long, conflicts_with_all = ["bless", "merge", "gradescope_zip"])]
     watch: bool,
@@ -158,6 +162,11 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
 fn open_suite(arguments: &Arguments) -> Result<Suite, Failure> {
     let mut suite = Suite::open(&arguments.path, arguments.bless).map_err(bad_suite)?;
     suite.choose(&arguments.cases).map_err(|problem| Failure::new("usage", problem))?;
+    suite.shrinks |= arguments.shrink;
+    if suite.shrinks && (!suite.has_compiler() || suite.language().is_none()) {
+        let needs = "to shrink, the assignment needs a `[compiler]`, and a `language` such as \"c-2022\"";
+        return Err(Failure::new("usage", needs));
+    }
     if arguments.cases.is_empty() {
         warn_of(&suite.left_out);
     }

@@ -71,6 +71,16 @@ pub(crate) fn is_script(input: &[u8]) -> bool {
     settings > 0 && matches!(lines.get(settings), Some(&("g" | "go")))
 }
 
+/// What an input file gives the program: if it is `tm` commands, all after the one that starts the run.
+pub(crate) fn typed_input(input: &str) -> String {
+    let is_go = |line: &&str| matches!(line.trim(), "g" | "go");
+    let is_bare_script = input.lines().next().is_some_and(|first| is_go(&first)) && input.trim_end().ends_with("\nx");
+    if !is_bare_script && !is_script(input.as_bytes()) {
+        return input.to_owned();
+    }
+    input.split_inclusive('\n').skip_while(|line| !is_go(line)).skip(1).collect()
+}
+
 /// What the course's script would compare with the expected file. The compiler's messages at the top
 /// of that file are not ours to judge, so they are copied. On a match, the whole file is.
 pub(crate) fn transcript(script: Script) -> Result<String, Mishap> {

@@ -6,21 +6,24 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::compare::Comparison;
 use super::names::{EXPECTED, INPUT, Listing, is_a};
 use super::refusal::Refusal;
 use super::results::Visibility;
 use super::submission::files_under;
-use super::suite::{Case, Limits, Subject, Suite, folder_of};
+use super::suite::{Case, Limits, RandomPrograms, Subject, Suite, folder_of};
 use super::values::{FilePath, Text};
 use super::{discover, names, slips};
+use crate::compare::Comparison;
 use crate::compat::transcript::is_transcript;
+use crate::hunt::{self, Choice};
 use crate::source::{Decoder, quoted};
 use crate::workshop::Compiler;
 use crate::{LoadOptions, Machine};
 
 /// Version 2 differs from 1 in confining compilers.
 const VERSION: i64 = 2;
+
+const MOST_RANDOM: u32 = 100_000;
 
 /// Output is held in memory.
 const MOST_OUTPUT: u64 = 64 << 20;
@@ -50,6 +53,9 @@ struct Assignment {
     #[serde(default)]
     seed: u64,
     compiler: Option<Compiler>,
+    language: Option<String>,
+    #[serde(default)]
+    shrink: bool,
     cases_in: Option<FilePath>,
     deadline_seconds: Option<u32>,
     #[serde(default)]
@@ -66,6 +72,14 @@ struct Entry {
     name: Text,
     program: Option<FilePath>,
     source: Option<FilePath>,
+    random: Option<u32>,
+    seed: Option<u64>,
+    #[serde(default)]
+    only: Vec<String>,
+    #[serde(default)]
+    with: Vec<String>,
+    #[serde(default)]
+    without: Vec<String>,
     #[serde(default)]
     set: BTreeMap<String, Text>,
     input: Option<Text>,
@@ -137,6 +151,7 @@ impl Assignment {
         if cases.is_empty() {
             return Err("there are no cases: add a `[[case]]`, or `cases_in`".to_owned());
         }
+        let named_language = self.language()?;
         let own_name = || names::stem(path).file_name().unwrap_or_default().to_string_lossy().into_owned();
         let mut suite = Suite {
             name: self.name.map_or_else(own_name, |name| name.0),
@@ -155,6 +170,8 @@ impl Assignment {
             comparison: self.compare,
             sanitize: self.sanitize,
             seed: self.seed,
+            named_language,
+            shrinks: self.shrink,
             compiler: self.compiler,
             confines: self.version >= 2,
             cases,
@@ -193,12 +210,39 @@ impl Assignment {
         if cases.is_empty() { Err(format!("there is no NAME.expected in `{}`", folder.display())) } else { Ok(cases) }
     }
 
+    fn language(&self) -> Result<Option<Machine>, String> {
+        let Some(language) = self.language.as_deref().map(Machine::find).transpose()? else { return Ok(None) };
+        let target = self.machine.as_deref().map(Machine::find).transpose()?;
+        hunt::Subject::new(language, target, LoadOptions::default()).map(|_| Some(language))
+    }
+
+    /// What `random` asks for, if the case has it.
+    fn random_programs(&self, entry: &Entry) -> Result<Option<RandomPrograms>, String> {
+        let choice = Choice { only: entry.only.clone(), with: entry.with.clone(), without: entry.without.clone() };
+        let Some(count) = entry.random else {
+            let is_plain = entry.seed.is_none() && choice == Choice::default();
+            return if is_plain { Ok(None) } else { Err("`seed`, `only`, `with` and `without` need `random`".into()) };
+        };
+        let language = self.language()?.filter(|_| self.compiler.is_some());
+        let language = language.ok_or("`random` needs a `[compiler]`, and a `language` such as \"c-2022\"")?;
+        if !(1..=MOST_RANDOM).contains(&count) {
+            return Err(format!("`random` must be 1 to {MOST_RANDOM}"));
+        }
+        Ok(Some(RandomPrograms {
+            count,
+            seed: entry.seed.unwrap_or(self.seed),
+            features: choice.features(language)?.0,
+        }))
+    }
+
     fn case(&self, entry: Entry, folder: &Path, limits: Limits, is_blessing: bool) -> Result<Case, String> {
         let located = |path: Option<FilePath>| {
             let path = path.map(|path| inside(&path.0).map(|path| folder.join(path))).transpose()?;
             Ok::<_, String>(path.map(|path| names::locate(&path).unwrap_or(path)))
         };
+        let random = self.random_programs(&entry)?;
         let subject = match (self.compiler.is_some(), located(entry.source)?, entry.program.or(self.program.clone())) {
+            (_, None, None) if let Some(programs) = random => Subject::Random(programs),
             (true, Some(source), None) => discover::read(&source).map(|_| Subject::Source(source))?,
             (true, ..) => return Err("with a `[compiler]`, a case has a `source` and no `program`".to_owned()),
             (false, None, program) if !entry.refuse => program.map_or(Subject::Only, |file| Subject::File(file.0)),
@@ -251,6 +295,11 @@ impl Assignment {
             || case.expected_file.is_some()
             || case.halt_code.is_some()
             || case.registers.len() + case.memory.len() > 0;
+        if random.is_some() {
+            let has_more = checks_run || entry.refuse || case.input.is_some() || !case.presets.is_empty();
+            let is_alone = !has_more && matches!(case.subject, Subject::Random(_));
+            return if is_alone { Ok(case) } else { Err("`random` makes its own sources, input and results".into()) };
+        }
         match (checks_run, entry.refuse) {
             (false, false) => {
                 Err("it checks nothing: give `expected`, `expected_file`, `halt_code`, `registers` or `memory`"

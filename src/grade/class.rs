@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::choice::Chooser;
 use super::compiler::Built;
 use super::deadline;
+use super::hunting::Hunter;
 use super::judge::{Candidate, Judged, judge};
 use super::results::{Graded, Mark, RESULTS_VERSION, Results, Verdict, score};
 use super::submission::Submission;
@@ -166,7 +167,7 @@ impl Marking<'_> {
     /// print it in a case that is shown. It also tells whether the compiler refuses all that it should accept.
     fn through_compiler(&self, compiler: &Compiler) -> (Vec<Judged>, bool) {
         let Grader { suite, is_blessing, confinement, .. } = *self.grader;
-        let built = OnceLock::new();
+        let (built, hunter) = (OnceLock::new(), Hunter::new(suite));
         let build = || {
             let work = Work::for_a_build(self.submission, self.wanted)
                 .map_err(|problem| Mark::new(Verdict::Missing, problem))?;
@@ -177,13 +178,17 @@ impl Marking<'_> {
         order.sort_by_key(|(_, case)| case.visibility);
         let one = |case: &Case| {
             let built = built.get_or_init(build).as_ref().map_err(Mark::clone)?;
-            let Subject::Source(source) = &case.subject else {
-                unreachable!("with a compiler, every case has a source")
+            let source = match &case.subject {
+                Subject::Source(source) => source,
+                &Subject::Random(programs) => return Ok((hunter.judge_random(&built.workshop, programs)?, None)),
+                _ => unreachable!("with a compiler, every case has a source"),
             };
-            Ok(match built.compile(suite, source, case.refusal.as_ref())? {
-                Some(candidate) => judge(suite, case, &candidate, is_blessing, self.stop),
-                None => (Mark::new(Verdict::Pass, ""), None),
-            })
+            let (mark, output) = match built.compile(suite, source, case.refusal.as_ref()) {
+                Ok(Some(candidate)) => judge(suite, case, &candidate, is_blessing, self.stop),
+                Ok(None) => (Mark::new(Verdict::Pass, ""), None),
+                Err(mark) => (mark, None),
+            };
+            Ok((hunter.add_shrunk(mark, &built.workshop, case, source), output))
         };
         let mut judged: Vec<_> =
             order.into_iter().map(|(index, case)| (index, self.attempt(index, || one(case)))).collect();

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::compare::first_wrong_byte;
 use super::failure::{ending, printer_of};
 use super::results::{Mark, Verdict};
 use super::retrace::Way;
 use super::suite::{Case, Limits, Suite};
+use crate::compare::first_wrong_byte;
 use crate::compat::transcript::{self, Mishap, Script};
 use crate::sanitizer::Sanitizer;
 use crate::source::{join_or, quoted};

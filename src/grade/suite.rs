@@ -5,10 +5,10 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::compare::Comparison;
 use super::refusal::Refusal;
 use super::results::{Heading, Visibility};
 use crate::api::Preset;
+use crate::compare::Comparison;
 use crate::disk::read_regular;
 use crate::source::{nearest, quoted};
 use crate::workshop::Compiler;
@@ -37,6 +37,10 @@ pub(crate) struct Suite {
     pub compiler: Option<Compiler>,
     /// Whether the compiler is confined where no option says.
     pub confines: bool,
+    /// What the compiler reads.
+    pub(super) named_language: Option<Machine>,
+    /// Whether a compiler's failing cases are shrunk.
+    pub shrinks: bool,
     pub(super) cases: Vec<Case>,
 }
 
@@ -51,6 +55,15 @@ pub(super) enum Subject {
     Only,
     /// What the submission's compiler makes of this file of the suite.
     Source(PathBuf),
+    /// What it makes of each of these.
+    Random(RandomPrograms),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct RandomPrograms {
+    pub count: u32,
+    pub seed: u64,
+    pub features: u64,
 }
 
 #[derive(Clone, Copy)]

@@ -5,6 +5,8 @@
 mod cminus;
 mod doubt;
 mod link;
+#[cfg(any(feature = "cli", test))]
+pub(crate) mod specimen;
 
 pub(crate) use self::doubt::doubt;
 pub(crate) use self::link::link;
@@ -45,6 +47,10 @@ pub(crate) trait Language: Sync {
 
     /// The error for a file in a language that looks like this one, and that chalkvm does not have.
     fn unsupported_relative(&self, file: &File) -> Option<Diagnostic>;
+
+    /// Programs to try another compiler of the language on.
+    #[cfg(any(feature = "cli", test))]
+    fn specimens(&'static self) -> &'static dyn specimen::Specimens;
 }
 
 /// How to compile.

@@ -134,7 +134,6 @@ impl<'a> Workshop<'a> {
     }
 
     /// With a folder that looks like `original`, and that a compiler can write in without changing that.
-    #[allow(dead_code)]
     pub fn mirroring(original: &Path, compiler: Compiler, interrupt: &'a AtomicBool) -> Result<Self, String> {
         let this = Self::new(compiler, interrupt)?;
         let trouble = |error| format!("cannot copy `{}`: {}", original.display(), reason(&error));

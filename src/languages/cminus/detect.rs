@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::checker;
 use super::dialect::Dialect::{self, Guelph, Idaho2013, Idaho2022, Louden};
+use super::dialect::Feature;
 use crate::languages::Options;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span};
 
@@ -51,9 +52,19 @@ fn words(file: &File) -> impl Iterator<Item = (&str, Span)> {
     })
 }
 
+/// A first line that settles the dialect.
+pub(super) fn mark(dialect: Dialect) -> String {
+    let (open, close) = if dialect.has(Feature::LineComments) { ("//", "") } else { ("/*", " */") };
+    format!("{open} dialect: {}{close}", dialect.description().name)
+}
+
 /// Of the dialects that a file is likely to be in, the one whose grammar it breaks least. If it breaks them all, an
 /// unlikely one is taken in which it has no error of any kind.
 pub(super) fn dialect(file: &File) -> Dialect {
+    let first_line = file.text.lines().next().unwrap_or_default().trim();
+    if let Some(named) = [Louden, Guelph, Idaho2013, Idaho2022].into_iter().find(|&one| mark(one) == first_line) {
+        return named;
+    }
     let (likely, unlikely) = candidates(file);
     if file.text.len() > MOST_BYTES_TRIED {
         return likely[0];

@@ -2,7 +2,7 @@
 //!
 //! `scanner` makes tokens, `parser` a syntax tree (`ast`), `checker` a typed tree with every variable
 //! placed (`tree`), `generator` the TM code, and `debug_info` what the tools are told of that code.
-//! `views` prints what each stage has made.
+//! `views` prints what each stage has made. `hunt` makes programs to try other compilers on.
 
 mod ast;
 mod checker;
@@ -10,6 +10,8 @@ mod debug_info;
 mod detect;
 mod dialect;
 mod generator;
+#[cfg(any(feature = "cli", test))]
+mod hunt;
 mod lenience;
 mod outline;
 mod parser;
@@ -130,5 +132,10 @@ impl Language for Dialect {
 
     fn unsupported_relative(&self, file: &File) -> Option<Diagnostic> {
         detect::unsupported(file)
+    }
+
+    #[cfg(any(feature = "cli", test))]
+    fn specimens(&'static self) -> &'static dyn super::specimen::Specimens {
+        self
     }
 }

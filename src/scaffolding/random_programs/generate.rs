@@ -10,7 +10,10 @@ pub fn program(machine: Machine, rng: &mut Rng) -> String {
         "dism" => dism(rng, length),
         "sim" => sim(rng, length),
         "dvm" => super::dvm::program(rng, length, true),
-        name if name.starts_with("c-") => vec![super::cminus::sample(name, rng.u64(..)).0],
+        _ if let Some(specimens) = machine.language().map(|language| language.specimens()) => {
+            let features = super::languages::usual_features(specimens);
+            vec![specimens.random(rng.u64(..), length as u32, features, false).facts().source.clone()]
+        }
         name if name.starts_with("tm") => tm(machine, rng, length),
         name if name.starts_with("sim") => decimal(machine, rng, length),
         _ => from_table(machine, rng, length),

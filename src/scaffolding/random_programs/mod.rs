@@ -1,10 +1,9 @@
 //! Property tests over seeded random programs. `CHALKVM_RANDOM_PROGRAMS` sets how many a machine.
 
-#[path = "../../../tests/judges/cminus.rs"]
-mod cminus;
 mod dvm;
 mod engines;
 mod generate;
+mod languages;
 mod time_travel;
 
 use fastrand::Rng;
@@ -19,10 +18,13 @@ pub struct Sample {
     pub rng: Rng,
 }
 
+fn count(usually: u64) -> u64 {
+    std::env::var("CHALKVM_RANDOM_PROGRAMS").map_or(usually, |count| count.parse().unwrap())
+}
+
 pub fn samples(name: &'static str, usually: u64) -> impl Iterator<Item = Sample> {
-    let count = std::env::var("CHALKVM_RANDOM_PROGRAMS").map_or(usually, |count| count.parse().unwrap());
     let machine = Machine::named(name).unwrap();
-    (0..count).map(move |seed| {
+    (0..count(usually)).map(move |seed| {
         let mut rng = Rng::with_seed(seed);
         let text = generate::program(machine, &mut rng);
         let input = (0..rng.usize(..200)).map(|_| format!("{}\n", rng.u32(..40))).collect();

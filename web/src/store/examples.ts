@@ -2,7 +2,11 @@
 
 import { BLANK, type Program } from "./formats";
 
-const TEXTS = import.meta.glob<string>("../../../examples/*/*.*", { query: "?raw", import: "default", eager: true });
+const TEXTS = import.meta.glob<string>(["../../../examples/*/*.*", "!**/*.py"], {
+  query: "?raw",
+  import: "default",
+  eager: true,
+});
 
 export interface Example {
   title: string;

@@ -14,7 +14,7 @@ const SHOWN_CHARACTERS: usize = 100;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Comparison {
+pub(crate) enum Comparison {
     /// Line endings, blanks at the end of a line and empty lines at the end do not count.
     #[default]
     Lines,
@@ -45,6 +45,10 @@ impl Comparison {
             Comparison::Exact => text.split_inclusive('\n').collect(),
             Comparison::Tokens => text.split_whitespace().collect(),
         }
+    }
+
+    pub fn agrees(self, expected: &str, actual: &str) -> bool {
+        self.pieces(expected) == self.pieces(actual)
     }
 
     /// One line that says where the texts differ, and a diff. `None` if they agree.
@@ -97,7 +101,7 @@ fn visible(piece: &str, skipped: usize) -> String {
 }
 
 /// The offset of the first wrong byte that was printed, if any was. A wrong value counts before wrong spacing.
-pub(super) fn first_wrong_byte(expected: &str, output: &[u8]) -> Option<usize> {
+pub(crate) fn first_wrong_byte(expected: &str, output: &[u8]) -> Option<usize> {
     let same = |one: &[u8], other: &[u8]| one.iter().zip(other).take_while(|(one, other)| one == other).count();
     let (mut wanted, mut offset) = (expected.split_ascii_whitespace(), 0);
     for token in output.split(u8::is_ascii_whitespace) {
