@@ -164,6 +164,21 @@ mod zipped {
     }
 
     #[test]
+    fn a_chalkvm_from_before_deadlines_gets_no_option_that_it_lacks() {
+        let mut old =
+            [&b"\x7fELF\x02\x01"[..], &[0; 58], b"# Gradescope copies this beside source/ and submission/"].concat();
+        old[18] = 62;
+        let (folder, command) =
+            (course("", "").and("old", old), "test lab --gradescope-zip a.zip --gradescope-binary old");
+        folder.run(command).assert_says(2, "too old");
+        let folder = folder.and("lab/chalkvm.toml", "version = 1\ncases_in = 't'");
+        folder.run(command).assert(0, "");
+        let mut zip = zip::ZipArchive::new(std::fs::File::open(folder.path().join("a.zip")).unwrap()).unwrap();
+        let script = std::io::read_to_string(zip.by_name("run_autograder").unwrap()).unwrap();
+        assert!(!script.contains("--deadline") && script.contains("if false &&"), "{script}");
+    }
+
+    #[test]
     fn only_chalkvm_is_taken_for_chalkvm() {
         let own = std::fs::read(env!("CARGO_BIN_EXE_chalkvm")).unwrap();
         let folder = course("", "").and("text", "#!/bin/sh\n").and("cut", &own[..own.len() - 100]);

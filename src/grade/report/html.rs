@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 
-use super::{groups, most_failed, remarks, rounded, summary, tally, title};
+use super::{REFUSES_ALL, groups, most_failed, remarks, rounded, summary, tally, title};
 use crate::grade::results::{Graded, Mark, Results, Verdict};
 use crate::source::{count, markup};
 
@@ -38,6 +38,10 @@ impl<'a> Page<'a> {
             group.iter().for_each(|&row| shown_for[row] = group[0]);
         }
         Self { results, groups, shown_for, is_whole }
+    }
+
+    fn names(&self, rows: &[usize]) -> String {
+        rows.iter().map(|&row| self.name(row)).collect::<Vec<_>>().join(", ")
     }
 
     /// A submission's name, as a link to its failures if it has any.
@@ -89,8 +93,8 @@ pub(super) fn write(out: &mut String, results: &Results) -> fmt::Result {
         hardest(out, results)?;
     }
     let page = Page::of(results);
-    notes(out, &page)?;
     alike(out, &page)?;
+    notes(out, &page)?;
     grid(out, &page)?;
     failures(out, &page)?;
     writeln!(out, "</body>\n</html>")
@@ -142,17 +146,28 @@ fn legend(out: &mut String, results: &Results) -> fmt::Result {
     writeln!(out, "</p>")
 }
 
+/// Each note once, with those that it is about. The flag on a compiler comes first, and then the rarest.
 fn notes(out: &mut String, page: &Page) -> fmt::Result {
-    let rows = page.results.submissions.iter().enumerate();
-    let noted: Vec<(usize, &Graded)> = rows.filter(|(_, one)| remarks(one).next().is_some()).collect();
-    if noted.is_empty() {
+    let mut about: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+    for (row, submission) in page.results.submissions.iter().enumerate() {
+        remarks(submission).for_each(|remark| about.entry(remark).or_default().push(row));
+    }
+    if about.is_empty() {
         return Ok(());
     }
-    writeln!(out, r#"<h2>Notes</h2><ul class="scrolls" tabindex="0">"#)?;
-    for (row, submission) in noted {
-        writeln!(out, "<li>{}: {}</li>", page.name(row), markup(&remarks(submission).collect::<Vec<_>>().join("; ")))?;
+    let mut notes = Vec::from_iter(about);
+    notes.sort_by_key(|(note, rows)| (*note != REFUSES_ALL, rows.len(), rows[0]));
+    writeln!(out, r#"<h2>Notes</h2><div class="scrolls" tabindex="0">"#)?;
+    for (note, rows) in notes {
+        let (note, names) = (markup(note), page.names(&rows));
+        match rows.len() {
+            ..=3 => writeln!(out, "<div>{names}: {note}</div>")?,
+            many => {
+                writeln!(out, "<details><summary><b>{many} submissions</b>: {note}</summary><p>{names}</p></details>")?
+            }
+        }
     }
-    writeln!(out, "</ul>")
+    writeln!(out, "</div>")
 }
 
 fn alike(out: &mut String, page: &Page) -> fmt::Result {
@@ -171,7 +186,7 @@ fn alike(out: &mut String, page: &Page) -> fmt::Result {
             tally(marks),
             markup(&marks[cases[0]].reason)
         )?;
-        writeln!(out, "<p>{}</p></details>", group.iter().map(|&row| page.name(row)).collect::<Vec<_>>().join(", "))?;
+        writeln!(out, "<p>{}</p></details>", page.names(group))?;
     }
     writeln!(out, "</div>")
 }
