@@ -240,7 +240,7 @@ impl Work {
 }
 
 pub(super) fn shown(name: &Path) -> String {
-    quoted(&name.to_string_lossy())
+    quoted(&name.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"))
 }
 
 /// `join` would put a `/` after a file's name.
