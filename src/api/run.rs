@@ -46,6 +46,8 @@ pub struct Run {
     pub(crate) options: RunOptions,
     /// What ended the last call to the engine.
     pub(crate) stop: Option<Stop>,
+    /// It has been proved never to halt, and so stopped as if at its step limit.
+    pub(crate) is_endless: bool,
 }
 
 impl Program {
@@ -54,7 +56,7 @@ impl Program {
         let mut streams = Streams::new(&self.ir.input);
         streams.output_room = options.max_output.unwrap_or(u64::MAX);
         let runner = Runner::new(self.ir.clone(), options.engine, options.seed);
-        Run { program: self.clone(), runner, streams, options: options.clone(), stop: None }
+        Run { program: self.clone(), runner, streams, options: options.clone(), stop: None, is_endless: false }
     }
 }
 
@@ -91,13 +93,13 @@ impl Run {
         self.outcome()
     }
 
-    fn outcome(&self) -> Outcome {
+    pub(crate) fn outcome(&self) -> Outcome {
         match self.stop {
             Some(Stop::Halted { code }) => Outcome::Halted(code),
             Some(Stop::Fault(_)) => Outcome::Fault,
             Some(Stop::OutputLimit) => Outcome::OutputLimit,
             Some(Stop::NeedsInput(_)) => Outcome::NeedsInput,
-            None if Some(self.steps()) == self.options.max_steps => Outcome::StepLimit,
+            None if self.is_endless || Some(self.steps()) == self.options.max_steps => Outcome::StepLimit,
             Some(Stop::Paused) | None => Outcome::Paused,
         }
     }
@@ -149,6 +151,9 @@ impl Run {
         let ending = match (&self.stop, self.outcome()) {
             (Some(Stop::Fault(fault)), _) => Some(self.describe(fault)),
             (_, Outcome::Halted(_)) => empty_halt_warning(ir, state),
+            (_, Outcome::StepLimit) if self.is_endless => Some(
+                self.here(source::Diagnostic::error("step-limit", "the run was stopped, since it would never end")),
+            ),
             (_, Outcome::StepLimit) => limit("step-limit", self.options.max_steps, "step"),
             (_, Outcome::OutputLimit) => limit("output-limit", self.options.max_output, "byte")
                 .map(|error| error.note("the limit is on what the program prints")),
@@ -160,7 +165,9 @@ impl Run {
     fn describe(&self, fault: &Fault) -> source::Diagnostic {
         let (program, state) = (&self.program, &self.runner.state);
         let mut error = describe_fault(fault, &program.ir, state);
-        error = error.note(format!("this was step {}, at pc {}", state.steps + 1, state.pc));
+        // A stray pc is the doing of the step before.
+        let step = state.steps + u64::from(state.strayed_from.is_none());
+        error = error.note(format!("this was step {step}, at pc {}", state.shown_pc()));
         // Further off than this, an address is more likely wild than meant for a larger machine.
         let just_past = state.memory.addresses().end..state.memory.addresses().end.saturating_mul(10);
         if matches!(fault, Fault::Address { address, .. } if just_past.contains(address)) {

@@ -7,6 +7,7 @@ mod compat;
 mod confining;
 mod debug;
 mod editor;
+mod expect;
 mod files;
 mod hunt;
 mod interim;

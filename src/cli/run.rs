@@ -4,6 +4,8 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Instant;
 
+use super::expect::Expectation;
+use super::files::is_standard_stream;
 use super::json::{self, Finding, RunReport};
 use super::load::{LoadArguments, ProgramArguments};
 use super::report::{self, Failure, Status};
@@ -12,7 +14,7 @@ use super::state::{self, Changes};
 use super::watch;
 use crate::engine::Tracer;
 use crate::explain::doubt;
-use crate::sanitizer::Sanitizer;
+use crate::sanitizer::{Sanitizer, Strictness};
 use crate::{Outcome, Run, source};
 
 /// Run a program
@@ -22,6 +24,7 @@ Examples:
   chalkvm run gcd.tm                        Type the input as the program asks for it
   echo 1071 462 | chalkvm run gcd.tm        Pipe the input in
   ./mycompiler t.dj | chalkvm run -m dism - Read the program from a pipe
+  chalkvm run --expect t.expected t.tm      Find where the output first goes wrong
   chalkvm run --trace --max-steps 50 a.sim  Watch the first 50 steps
   chalkvm run --set 10=7 --state a.sim1     Put 7 in word 10, and see what the run changes
 
@@ -32,6 +35,10 @@ pub(super) struct Arguments {
 
     #[command(flatten)]
     run: RunArguments,
+
+    /// Stop at the first value that differs from the output in this file, and explain it
+    #[arg(long, value_name = "FILE")]
+    expect: Option<PathBuf>,
 
     /// Show each step, and what it wrote, on standard error
     #[arg(long)]
@@ -46,8 +53,8 @@ pub(super) struct Arguments {
     stats: bool,
 
     /// Warn of values never set, pointers not restored, and returns to the wrong place
-    #[arg(long)]
-    sanitize: bool,
+    #[arg(long, value_enum, value_name = "HOW", num_args = 0..=1, require_equals = true, default_missing_value = "strict")]
+    sanitize: Option<Sanitizing>,
 
     /// Print one JSON object, with the output, registers and diagnostics in it
     #[arg(long)]
@@ -62,9 +69,17 @@ pub(super) struct Arguments {
     exits_with_code: bool,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Sanitizing {
+    /// Also warn where a program relies on the 0 that its machine starts with [the default]
+    Strict,
+    /// Accept whatever the machine promises
+    Lenient,
+}
+
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     if arguments.watch {
-        return watch::program(&arguments.program, arguments.run.input_path());
+        return watch::program(&arguments.program, arguments.run.input_path(), arguments.expect.as_deref());
     }
     match load_and_run(arguments) {
         Err(failure @ Failure::Message { .. }) if arguments.json => {
@@ -80,6 +95,10 @@ pub(super) fn as_original(file: PathBuf, load: LoadArguments) -> Result<Status, 
 }
 
 fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
+    if arguments.expect.as_deref().is_some_and(is_standard_stream) {
+        return Err(Failure::new("usage", "`--expect` needs a file, since standard input is the program's"));
+    }
+    let expectation = arguments.expect.as_deref().map(Expectation::read).transpose()?;
     let (machine, source) = arguments.program.load.read(&arguments.program.file)?;
     let reader = arguments.run.open_input()?;
     let loaded = machine.load(source, &arguments.program.load.options());
@@ -94,9 +113,10 @@ fn load_and_run(arguments: &Arguments) -> Result<Status, Failure> {
     };
     let program = arguments.run.presets.apply(program)?;
 
-    let (tracer, sanitizer) =
-        (arguments.trace.then(Tracer::default), arguments.sanitize.then(|| Sanitizer::new(program.ir.clone())));
-    let tools = Tools { tracer, sanitizer, keeps_output: arguments.json, ..Tools::default() };
+    let strictness = arguments.sanitize.map(|how| [Strictness::Strict, Strictness::Lenient][how as usize]);
+    let sanitizer = strictness.map(|strictness| Sanitizer::new(program.ir.clone(), strictness));
+    let tracer = arguments.trace.then(Tracer::default);
+    let tools = Tools { tracer, sanitizer, expectation, keeps_output: arguments.json, ..Tools::default() };
     let mut session = Session::new(&program, &arguments.program.file, &arguments.run, reader, tools);
     let started = Instant::now();
     let outcome = session.finish()?;
@@ -136,7 +156,7 @@ fn describe(session: &mut Session, outcome: Outcome, arguments: &Arguments) {
 
 fn filled(mut report: RunReport, session: &mut Session, outcome: Outcome) -> RunReport {
     let ((diagnostics, explanation), run) = (session.diagnostics(outcome), &mut session.run);
-    report.doubt = doubt(run, outcome).map(
+    report.doubt = doubt(run).map(
         |doubt| serde_json::json!({"other_machine": doubt.other, "is_close": doubt.is_close, "message": doubt.message}),
     );
     (report.status, report.halt_code) =

@@ -5,23 +5,24 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::expect::Expectation;
 use super::files;
 use super::keyboard::{self, Reader};
 use super::report::{self, Failure};
 use super::state::PresetArguments;
 use crate::engine::Tracer;
-use crate::explain::{Explanation, doubt, explain_run};
+use crate::explain::{Explanation, doubt, explain_run, stop_if_endless};
 use crate::ir::Stop;
 use crate::profiler::Profiler;
 use crate::sanitizer::Sanitizer;
-use crate::{Diagnostic, Engine, Outcome, Program, Run, RunOptions, source};
+use crate::{Diagnostic, Engine, Outcome, Program, Run, RunOptions, Severity, source};
 
 /// Output is written and Ctrl-C is noticed at least this often, in steps and in bytes.
 const SLICE_STEPS: u64 = 1 << 23;
 const SLICE_BYTES: usize = 1 << 16;
 
-/// JSON holds the whole output in memory.
-const JSON_OUTPUT_LIMIT: u64 = 64 << 20;
+/// A JSON report and a comparison each hold the whole output in memory.
+const KEPT_OUTPUT_LIMIT: u64 = 64 << 20;
 
 #[derive(clap::Args, Default)]
 pub(super) struct EngineArguments {
@@ -62,7 +63,7 @@ pub(super) struct RunArguments {
     #[arg(long, value_name = "N")]
     max_steps: Option<u64>,
 
-    /// Stop if the program prints more than this [default: none; 64 MiB with run --json]
+    /// Stop if the program prints more than this [default: none; 64 MiB with --json or --expect]
     #[arg(long, value_name = "BYTES")]
     max_output: Option<u64>,
 
@@ -88,6 +89,7 @@ pub(super) struct Tools {
     pub tracer: Option<Tracer>,
     pub sanitizer: Option<Sanitizer>,
     pub profiler: Option<Profiler>,
+    pub expectation: Option<Expectation>,
     /// The output is kept for a report, and not printed.
     pub keeps_output: bool,
     /// The output goes to standard error.
@@ -102,6 +104,7 @@ pub(super) struct Session<'a> {
     interrupt: Arc<AtomicBool>,
     /// The last thing printed was not a line feed.
     is_mid_line: bool,
+    wrong_output: Option<(source::Diagnostic, Explanation)>,
 }
 
 impl<'a> Session<'a> {
@@ -112,7 +115,8 @@ impl<'a> Session<'a> {
         reader: Reader,
         tools: Tools,
     ) -> Self {
-        let max_output = arguments.max_output.or(tools.keeps_output.then_some(JSON_OUTPUT_LIMIT));
+        let max_output =
+            arguments.max_output.or((tools.keeps_output || tools.expectation.is_some()).then_some(KEPT_OUTPUT_LIMIT));
         let mut run =
             program.start(&RunOptions { max_steps: arguments.max_steps, max_output, ..arguments.engine.options() });
         let (interrupt, input_path) = (keyboard::interrupt_flag(), arguments.input_path());
@@ -126,19 +130,38 @@ impl<'a> Session<'a> {
         {
             run.end_input();
         }
-        Self { run, tools, reader, input_path, interrupt, is_mid_line: false }
+        Self { run, tools, reader, input_path, interrupt, is_mid_line: false, wrong_output: None }
     }
 
-    /// Runs to the end. An outcome from which the run could go on means that Ctrl-C stopped it.
+    /// Runs to the end. An outcome from which the run could go on means that Ctrl-C stopped it. Output that was not
+    /// expected counts as a fault.
     pub fn finish(&mut self) -> Result<Outcome, Failure> {
+        let outcome = self.run_until_stopped()?;
+        self.wrong_output = self.tools.expectation.as_ref().and_then(|expected| expected.verdict(&self.run, outcome));
+        Ok(if self.wrong_output.is_some() { Outcome::Fault } else { outcome })
+    }
+
+    fn run_until_stopped(&mut self) -> Result<Outcome, Failure> {
         let is_watched = self.tools.tracer.is_some() || self.tools.sanitizer.is_some() || self.tools.profiler.is_some();
+        // A watched step is slow, so it is worth asking now and then whether the rest can be skipped.
+        let mut next_look = if self.tools.sanitizer.is_some() && self.tools.tracer.is_none() { 0 } else { u64::MAX };
         loop {
+            let seen = self.run.streams.output.len();
+            if self.tools.expectation.is_some() {
+                self.run.streams.pause_at_output = seen + 1;
+            }
             let outcome = if is_watched { self.watch_a_little()? } else { self.run.step(SLICE_STEPS) };
+            self.tools.expectation.iter_mut().for_each(|expected| expected.follow(&self.run.streams.output[seen..]));
             self.write_output()?;
             match outcome {
+                _ if self.tools.expectation.as_ref().is_some_and(Expectation::has_wrong_value) => return Ok(outcome),
                 _ if self.run.streams.is_interrupted() => {
                     self.is_mid_line = true;
                     return Ok(outcome);
+                }
+                Outcome::Paused if self.run.steps() >= next_look => {
+                    next_look = self.run.steps().saturating_mul(2);
+                    stop_if_endless(&mut self.run);
                 }
                 Outcome::Paused => {}
                 Outcome::NeedsInput => self.read_input()?,
@@ -150,7 +173,8 @@ impl<'a> Session<'a> {
     /// A trace stops at each output, so that it appears in its place among the steps.
     fn watch_a_little(&mut self) -> Result<Outcome, Failure> {
         let (sources, output_before) = (self.run.program.sources.clone(), self.run.streams.output.len());
-        let Tools { tracer, sanitizer, profiler, .. } = &mut self.tools;
+        let Tools { tracer, sanitizer, profiler, expectation, .. } = &mut self.tools;
+        let stops_at_output = tracer.is_some() || expectation.is_some();
         let (mut lines, mut outcome) = (String::new(), Outcome::Paused);
         for _ in 0..SLICE_STEPS / 32 {
             outcome = self.run.advance(|runner, streams| {
@@ -169,7 +193,7 @@ impl<'a> Session<'a> {
                 result
             });
             let printed = self.run.streams.output.len() - output_before;
-            if outcome != Outcome::Paused || lines.len() + printed >= SLICE_BYTES || tracer.is_some() && printed > 0 {
+            if outcome != Outcome::Paused || lines.len() + printed >= SLICE_BYTES || stops_at_output && printed > 0 {
                 break;
             }
         }
@@ -222,7 +246,7 @@ impl<'a> Session<'a> {
     pub fn describe(&mut self, outcome: Outcome) {
         self.end_line();
         self.diagnostics(outcome).0.iter().for_each(report::show);
-        match doubt(&self.run, outcome) {
+        match doubt(&self.run) {
             Some(doubt) if doubt.is_close => {
                 let warning = source::Diagnostic::warning("dialect-guess", format!("this {}", doubt.message));
                 let warning = warning.help("name your course's dialect with `--machine` or CHALKVM_MACHINE");
@@ -234,11 +258,16 @@ impl<'a> Session<'a> {
     }
 
     /// The sanitizer's findings and the run's own, the last with its explanation added.
-    pub fn diagnostics(&self, outcome: Outcome) -> (Vec<Diagnostic>, Option<Explanation>) {
+    pub fn diagnostics(&mut self, outcome: Outcome) -> (Vec<Diagnostic>, Option<Explanation>) {
         let program = &self.run.program;
         let findings =
             self.tools.sanitizer.iter().flat_map(Sanitizer::findings).map(|finding| program.attach(finding.clone()));
         let mut diagnostics: Vec<Diagnostic> = findings.chain(self.run.diagnostics()).collect();
+        if let Some((error, explanation)) = self.wrong_output.take() {
+            diagnostics.retain(|earlier| earlier.severity() != Severity::Error);
+            diagnostics.push(program.attach(error));
+            return (diagnostics, Some(explanation));
+        }
         if matches!(outcome, Outcome::Paused | Outcome::NeedsInput) {
             diagnostics.push(
                 program.attach(self.run.here(source::Diagnostic::error("interrupted", "the run was interrupted"))),

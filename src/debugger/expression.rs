@@ -2,8 +2,7 @@
 //! and C's operators on them.
 
 use crate::engine::{Location, State, show_real};
-use crate::history::locations::read;
-use crate::history::locations::show_value;
+use crate::history::locations::{read, show_scalar, show_value, variable_at};
 use crate::ir::{Program, Reg, Scalar, Shape, Variable, Width};
 use crate::source::{Cursor, Integer, nearest, quoted};
 
@@ -327,14 +326,6 @@ fn first_element(array: &Variable, state: &State) -> Result<i64, String> {
     }
 }
 
-fn show_scalar(scalar: Scalar, value: i64) -> String {
-    match (scalar, value) {
-        (Scalar::Bool, 0 | 1) => (value == 1).to_string(),
-        (Scalar::Char, 0..128) => format!("{:?}", char::from(value as u8)),
-        _ => value.to_string(),
-    }
-}
-
 /// How many elements a variable has, if it is an array that knows.
 pub(super) fn length_of(array: &Variable, state: &State) -> Result<Option<i64>, String> {
     Ok(match array.shape {
@@ -354,16 +345,9 @@ fn show_array(array: &Variable, state: &State) -> Result<String, String> {
 
 /// `r3 = 5`, or for a compiled program's word, the variable that it is.
 pub(super) fn describe(program: &Program, state: &State, location: Location, value: i64) -> String {
-    let named = |variable: &Variable| {
-        let Location::Memory(address, _) = location else { return None };
-        let index = state.registers[variable.base] + i64::from(variable.offset) - i64::from(address);
-        match variable.shape {
-            Shape::Single if index == 0 => Some(format!("{} = {}", variable.name, show_scalar(variable.scalar, value))),
-            Shape::Array { length } if (0..length.into()).contains(&index) => {
-                Some(format!("{}[{index}] = {}", variable.name, show_scalar(variable.scalar, value)))
-            }
-            _ => None,
-        }
-    };
-    variables(program, state.pc).rev().find_map(named).unwrap_or_else(|| show_value(program, location, value))
+    let Location::Memory(address, _) = location else { return show_value(program, location, value) };
+    match variable_at(program, state.pc, address, |base| Some(state.registers[base])) {
+        Some((name, variable)) => format!("{name} = {}", show_scalar(variable.scalar, value)),
+        None => show_value(program, location, value),
+    }
 }

@@ -68,7 +68,8 @@ impl Debugger {
         let diagnostic = match reason {
             Reason::Paused(Pause::Halted(_)) => empty_halt_warning(&self.program.ir, self.timeline.state())?,
             Reason::Paused(Pause::Fault(fault, diagnostic)) => {
-                explain_fault(&mut self.timeline, &mut self.stacks, fault).add_to((**diagnostic).clone(), &self.program)
+                explain_fault(&self.program, &mut self.timeline, &mut self.stacks, fault)
+                    .add_to((**diagnostic).clone(), &self.program)
             }
             _ => return None,
         };

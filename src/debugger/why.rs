@@ -62,13 +62,13 @@ impl Debugger {
             format!("{} {history}", name_of(&ir, location))
         });
         Ok(Story {
-            writes: chain.links.iter().map(|link| self.describe_link(link)).collect(),
+            writes: chain.links.iter().map(|link| self.describe_link(link, chain.is_cut_short)).collect(),
             beginnings: edited.chain(unwritten).collect(),
             is_cut_short: chain.is_cut_short,
         })
     }
 
-    fn describe_link(&mut self, link: &Link) -> Write {
+    fn describe_link(&mut self, link: &Link, is_cut_short: bool) -> Write {
         let (ir, text) = (&self.program.ir, &self.program.sources);
         let is_shown =
             |location: &Location| !matches!(location, Location::Register(reg) if ir.registers[reg.index()].hidden);
@@ -94,8 +94,12 @@ impl Debugger {
                 (false, true) => String::new(),
                 (false, false) => format!(", from {}", sources.join(" and ")),
             };
-            let again =
-                if link.repeats > 0 { format!(" (and {} before)", count(link.repeats, "time")) } else { String::new() };
+            let at_least = if is_cut_short { "at least " } else { "" };
+            let again = if link.repeats > 0 {
+                format!(" (and {at_least}{} before)", count(link.repeats, "time"))
+            } else {
+                String::new()
+            };
             Write {
                 step: link.step,
                 pc: link.pc,

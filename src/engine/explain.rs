@@ -38,7 +38,8 @@ pub(crate) fn empty_halt_warning(program: &Program, state: &State) -> Option<Dia
     program.code.index_of(state.pc).is_none().then(|| {
         let message = format!("the program halted at location {}, which holds no instruction", state.pc);
         let warning = Diagnostic::warning("empty-location", message);
-        let warning = warning.note("this is nearly always a jump that was never patched, or a missing halt");
+        let warning = warning
+            .note(format!("this is nearly always a jump that was never patched, or a missing `{}`", program.halt));
         point_at_origin(warning, program, state)
     })
 }
@@ -68,7 +69,7 @@ fn stray_stored_halt(code: &Stored, program: &Program, state: &State) -> Option<
         .filter(leads_here)
         .collect();
     let warning = Diagnostic::warning("empty-location", format!("the program halted at address {pc:03}, {what}"))
-        .note("this is nearly always a jump to the wrong address, or a missing halt");
+        .note("this is nearly always a jump to the wrong address, or a missing `halt`");
     Some(match sources[..] {
         [only] => warning.at(program.code.span_at(only)).label("this leads there"),
         _ => warning.at(program.code.span_at(pc)),
@@ -97,7 +98,7 @@ fn no_instruction(program: &Program, state: &State) -> Diagnostic {
     let last = program.code.len().checked_sub(1).map(|index| program.code.address_of(index));
     let diagnostic = if has_run_off_the_end(program, state) {
         Diagnostic::error("no-halt", "the program ran past its last instruction without halting")
-            .help("end it with the instruction that halts this machine")
+            .help(format!("end it with `{}`", program.halt))
     } else {
         Diagnostic::error("bad-jump", format!("jump to address {}, where there is no instruction", state.pc))
             .note(format!("the last instruction is at address {}", last.unwrap_or(0)))

@@ -17,7 +17,8 @@ pub(crate) struct Doubt {
     pub message: String,
 }
 
-pub(crate) fn doubt(run: &Run, outcome: Outcome) -> Option<Doubt> {
+pub(crate) fn doubt(run: &Run) -> Option<Doubt> {
+    let outcome = run.outcome();
     let (rivals, own) = (&run.program.guess.as_ref()?.rivals, run.program.machine().name());
     let has_printed = run.streams.output_room < run.options.max_output.unwrap_or(u64::MAX);
     let looks_different = |rival: &&Rival| rival.prints_otherwise && has_printed && outcome != Outcome::Fault;

@@ -11,8 +11,6 @@ use crate::history::locations::read;
 use crate::ir::{Format, Op, Program, Request, Stop};
 use crate::time_travel::Visitor;
 
-const STEPS_AHEAD: u64 = 2_000_000;
-
 pub(super) enum Outlook {
     /// It would have ended after so many more steps.
     Halts(u64),
@@ -22,12 +20,17 @@ pub(super) enum Outlook {
         first: i32,
         last: i32,
         period: Option<u64>,
+        #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+        prints: bool,
     },
     Unknown,
 }
 
 /// Takes any output, and has no input to give.
-struct Deaf;
+#[derive(Default)]
+struct Deaf {
+    has_printed: bool,
+}
 
 impl Console for Deaf {
     fn read(&mut self, request: Request, _: i32) -> Result<i64, Stop> {
@@ -43,6 +46,7 @@ impl Console for Deaf {
     }
 
     fn write(&mut self, _: Format, _: i64) -> Result<(), Stop> {
+        self.has_printed = true;
         Ok(())
     }
 }
@@ -63,16 +67,25 @@ impl Observer for Written {
     }
 }
 
-pub(super) fn look_ahead(program: &Arc<Program>, start: &State) -> Outlook {
+/// Ends a run, as if at its step limit, if it can be proved to go on for ever and print no more. Returns whether it was.
+/// The proof gets a small share of the work that the run has had, so ask each time that has doubled or so.
+#[cfg(feature = "cli")]
+pub(crate) fn stop_if_endless(run: &mut crate::Run) -> bool {
+    let outlook = look_ahead(&run.program.ir, &run.runner.state, (run.steps() / 128).clamp(1000, super::STEPS_AHEAD));
+    run.is_endless = matches!(outlook, Outlook::Loops { period: Some(_), prints: false, .. });
+    run.is_endless
+}
+
+pub(super) fn look_ahead(program: &Arc<Program>, start: &State, most_work: u64) -> Outlook {
     let (mut state, mut stack, mut written) = (start.clone(), CallStack::new(Idioms::of(program)), Written::default());
     // Brent's method: each state is compared with one earlier one, which moves up at each power of two.
     let (mut earlier, mut differing) = (start.clone(), HashSet::new());
     let (mut jumps_back, mut work, mut period) = (HashMap::<(i32, i32), (usize, u64)>::new(), 0, None);
-    let registers = program.registers.len();
-    while work < STEPS_AHEAD && period.is_none() {
+    let (registers, mut console) = (program.registers.len(), Deaf::default());
+    while work < most_work && period.is_none() {
         let pc = state.pc;
         stack.before(&state);
-        match (Interpreter { program, state: &mut state, console: &mut Deaf }).step(&mut written) {
+        match (Interpreter { program, state: &mut state, console: &mut console }).step(&mut written) {
             Ok(()) => stack.after(pc, &state),
             Err(Stop::Halted { .. }) => return Outlook::Halts(state.steps - start.steps),
             Err(_) => break,
@@ -105,8 +118,10 @@ pub(super) fn look_ahead(program: &Arc<Program>, start: &State) -> Outlook {
     // A jump seen once may be a return from a call that began before this did.
     let repeated = jumps_back.iter().filter(|(_, (_, count))| *count > 1 || period.is_some());
     match repeated.min_by_key(|&(&(first, last), &(depth, _))| (depth, first - last, first)) {
-        Some((&(first, last), _)) => Outlook::Loops { first, last, period },
-        None if period.is_some() => Outlook::Loops { first: state.pc, last: state.pc, period },
+        Some((&(first, last), _)) => Outlook::Loops { first, last, period, prints: console.has_printed },
+        None if period.is_some() => {
+            Outlook::Loops { first: state.pc, last: state.pc, period, prints: console.has_printed }
+        }
         None => Outlook::Unknown,
     }
 }

@@ -45,8 +45,8 @@ struct Assignment {
     compare: Comparison,
     max_steps: Option<u64>,
     max_output: Option<u64>,
-    #[serde(default)]
-    sanitize: bool,
+    #[serde(default, deserialize_with = "super::values::strictness")]
+    sanitize: Option<crate::sanitizer::Strictness>,
     #[serde(default)]
     bounds_checks: bool,
     memory_words: Option<u32>,

@@ -2,14 +2,15 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::failure::{ending, printer_of};
+use super::failure::ending;
 use super::results::{Mark, Verdict};
 use super::retrace::Way;
 use super::suite::{Case, Limits, Suite};
 use crate::compare::first_wrong_byte;
 use crate::compat::transcript::{self, Mishap, Script};
+use crate::explain::{explain_output, stop_if_endless};
 use crate::sanitizer::Sanitizer;
-use crate::source::{join_or, quoted};
+use crate::source::{Diagnostic, join_or, quoted};
 use crate::{LoadOptions, Machine, Outcome, Program, Run, RunOptions, Source};
 
 /// A program's text, loaded once for all the cases that run it.
@@ -121,25 +122,26 @@ fn start(suite: &Suite, case: &Case, program: &Program, limits: Limits) -> Run {
     run
 }
 
-fn run_case(
-    suite: &Suite,
-    case: &Case,
-    program: &Program,
-    limits: Limits,
-    stop: &AtomicBool,
-) -> (Run, Outcome, Option<Sanitizer>) {
-    let mut run = start(suite, case, program, limits);
-    let mut sanitizer = suite.sanitize.then(|| Sanitizer::new(program.ir.clone()));
-    let outcome = match &mut sanitizer {
-        Some(sanitizer) => sanitizer.watch(&mut run),
-        None => loop {
-            match run.step(1 << 24) {
-                Outcome::Paused if !stop.load(Ordering::Relaxed) => {}
-                outcome => break outcome,
+fn run_case(suite: &Suite, case: &Case, program: &Program, limits: Limits, stop: &AtomicBool) -> (Run, Outcome) {
+    // Few cases take a million steps. Those are asked whether they ever end, each time that they have run 4 times as long.
+    let (mut run, mut next_look) = (start(suite, case, program, limits), 1 << 20);
+    loop {
+        match run.step((next_look - run.steps()).min(1 << 24)) {
+            Outcome::Paused if stop.load(Ordering::Relaxed) => return (run, Outcome::Paused),
+            Outcome::Paused if run.steps() < next_look => {}
+            Outcome::Paused => {
+                next_look = run.steps().saturating_mul(4);
+                stop_if_endless(&mut run);
             }
-        },
-    };
-    (run, outcome, sanitizer)
+            outcome => return (run, outcome),
+        }
+    }
+}
+
+/// The sanitizer is slow, so it is given only a case that passes without it.
+fn first_finding(suite: &Suite, case: &Case, program: &Program) -> Option<Diagnostic> {
+    let mut sanitizer = Sanitizer::new(program.ir.clone(), suite.sanitize?);
+    sanitizer.first_finding(&mut start(suite, case, program, case.limits))
 }
 
 /// Tells a student whose case fails of any dialect on which it would pass. The verdict stands.
@@ -151,11 +153,11 @@ fn with_dialects(mark: Mark, suite: &Suite, case: &Case, candidate: &Candidate, 
         Limits { steps: case.limits.steps.min(taken.saturating_mul(2).saturating_add(SPARE_STEPS)), ..case.limits };
     let passes = |program: &&Program| {
         let Ok(program) = Program::clone(program).preset(&case.presets) else { return false };
-        let (mut run, outcome, sanitizer) = run_case(suite, case, &program, limits, &AtomicBool::new(false));
+        let (mut run, outcome) = run_case(suite, case, &program, limits, &AtomicBool::new(false));
         let output = suite.comparison.text(&run.take_output());
         matches!(outcome, Outcome::Halted(code) if wrong_state(case, &run, code).is_none())
             && expected.is_none_or(|expected| suite.comparison.difference(expected, &output).is_none())
-            && sanitizer.is_none_or(|sanitizer| sanitizer.findings().is_empty())
+            && first_finding(suite, case, &program).is_none()
     };
     let others = join_or(candidate.alternatives().iter().filter(passes).map(|program| program.machine().name()));
     if others.is_empty() {
@@ -179,32 +181,30 @@ fn by_running(
 ) -> Result<(Mark, Vec<u8>), Mark> {
     let program = candidate.program()?.clone().preset(&case.presets);
     let program = program.map_err(|problem| Mark::new(Verdict::Rejected, problem))?;
-    let (mut run, outcome, sanitizer) = run_case(suite, case, &program, case.limits, stop);
+    let (mut run, outcome) = run_case(suite, case, &program, case.limits, stop);
     if outcome == Outcome::Paused {
         return Err(Mark::new(Verdict::Limit, "the run was stopped"));
     }
     let (output, mut step) = (run.take_output(), run.steps());
     let difference =
         expected.and_then(|expected| suite.comparison.difference(expected, &suite.comparison.text(&output)));
-    let finding = sanitizer.as_ref().and_then(|sanitizer| sanitizer.findings().first());
     let mark = match (outcome, difference) {
         (Outcome::Halted(_), Some((reason, diff))) => {
             let mut mark = Mark::new(Verdict::WrongOutput, reason).detailed(&diff);
             if let Some(offset) = expected.and_then(|expected| first_wrong_byte(expected, &output)) {
-                // With no room for that byte, the run stops at the instruction that prints it.
-                let mut again = start(suite, case, &program, Limits { output: offset as u64, ..case.limits });
-                again.resume();
-                (mark, step) = (mark.detailed(&printer_of(&again)), again.steps());
+                let (error, _, before) =
+                    explain_output(&run, offset, "the first wrong value is printed here".to_owned());
+                (mark, step) = (mark.detailed(&program.attach(error).render(false)), before);
             }
             mark.detailed(&ending(&run, outcome).1)
         }
-        (Outcome::Halted(code), None) => match (wrong_state(case, &run, code), finding) {
-            (Some(reason), _) => Mark::new(Verdict::WrongState, reason),
-            (None, Some(finding)) => {
-                let finding = program.attach(finding.clone());
-                Mark::new(Verdict::Sanitizer, finding.message()).detailed(&finding.render(false))
-            }
-            (None, None) => return Ok((Mark { steps: step, ..Mark::new(Verdict::Pass, "") }, output)),
+        (Outcome::Halted(code), None) if let Some(reason) = wrong_state(case, &run, code) => {
+            Mark::new(Verdict::WrongState, reason)
+        }
+        (Outcome::Halted(_), None) => match first_finding(suite, case, &program).map(|finding| program.attach(finding))
+        {
+            Some(finding) => Mark::new(Verdict::Sanitizer, finding.message()).detailed(&finding.render(false)),
+            None => return Ok((Mark { steps: step, ..Mark::new(Verdict::Pass, "") }, output)),
         },
         _ => {
             let (reason, explanation) = ending(&run, outcome);

@@ -32,7 +32,7 @@ pub(crate) struct Suite {
     /// Files that look like part of a case and are in none, each with the reason.
     pub left_out: Vec<String>,
     pub(super) comparison: Comparison,
-    pub(super) sanitize: bool,
+    pub(super) sanitize: Option<crate::sanitizer::Strictness>,
     pub(super) seed: u64,
     pub compiler: Option<Compiler>,
     /// Whether the compiler is confined where no option says.

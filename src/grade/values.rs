@@ -1,5 +1,6 @@
 //! Values of an assignment file that people write in more than one way.
 
+use crate::sanitizer::Strictness;
 use std::fmt;
 use std::path::PathBuf;
 
@@ -61,5 +62,15 @@ impl<'de> Deserialize<'de> for FilePath {
         } else {
             Err(D::Error::custom(format!("between double quotes, `\\` starts an escape; type \"{meant}\"")))
         }
+    }
+}
+
+/// The value of an assignment's `sanitize`.
+pub(super) fn strictness<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Option<Strictness>, D::Error> {
+    match serde::Deserialize::deserialize(value)? {
+        toml::Value::Boolean(is_on) => Ok(is_on.then_some(Strictness::Strict)),
+        toml::Value::String(word) if word == "strict" => Ok(Some(Strictness::Strict)),
+        toml::Value::String(word) if word == "lenient" => Ok(Some(Strictness::Lenient)),
+        _ => Err(serde::de::Error::custom("`sanitize` must be true, false or \"lenient\"")),
     }
 }

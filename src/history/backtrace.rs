@@ -79,6 +79,8 @@ pub(crate) struct Level {
     /// If this is not 0, the last so many levels, this one included, come `repeats` more times.
     pub cycle: usize,
     pub repeats: usize,
+    /// The repeats go back as far as calls were traced, so there may be more.
+    pub may_repeat_more: bool,
 }
 
 /// Innermost first.
@@ -106,6 +108,7 @@ pub(crate) fn levels(program: &Program, stack: &CallStack, pc: i32, folded: bool
                 pc,
                 cycle: if is_last { cycle } else { 0 },
                 repeats: if is_last { repeats } else { 0 },
+                may_repeat_more: stack.is_partial && at + cycle * (repeats + 2) >= all.len(),
             });
         }
         at += cycle * (repeats + 1);
@@ -122,10 +125,11 @@ pub(crate) fn describe(program: &Program, sources: &Sources, levels: &[Level], m
             .span_at(level.pc)
             .map_or(format!("address {}", level.pc), |span| sources.place(span).to_string());
         lines.push(format!("#{:<3} {} at {place}", level.number, level.routine));
+        let repeats = format!("{}{}", if level.may_repeat_more { "at least " } else { "" }, level.repeats);
         match level.cycle {
             0 => {}
-            1 => lines.push(format!("     ... and the same {} more times", level.repeats)),
-            cycle => lines.push(format!("     ... and the same {cycle} calls {} more times", level.repeats)),
+            1 => lines.push(format!("     ... and the same {repeats} more times")),
+            cycle => lines.push(format!("     ... and the same {cycle} calls {repeats} more times")),
         }
     }
     if lines.len() > most {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::engine::{Observer, State, ops_at};
-use crate::ir::{Code, Listed, Op, Program, Reg};
+use crate::ir::{Code, Listed, Op, Operand, Program, Reg};
 use crate::time_travel::{Probes, Visitor};
 
 /// A return address may be worked out this many instructions before its call, with the arguments between.
@@ -33,15 +33,18 @@ pub(crate) struct Idioms {
     kinds: Vec<Kind>,
     /// Addresses that the program holds as values, and that no call returns to: a jump to one is no return.
     entries: HashSet<i32>,
+    /// The addresses that calls name, in order.
+    pub routines: Vec<i32>,
     /// The register that marks where a call's frame is.
     pub pointer: Option<Reg>,
 }
 
 impl Idioms {
     pub fn of(program: &Arc<Program>) -> Rc<Self> {
+        let mut routines = Vec::new();
         let (kinds, entries) = match &program.code {
             Code::Listed(code) => {
-                let kinds = listed_kinds(code, &zero_registers(program));
+                let kinds = listed_kinds(code, &zero_registers(program), &mut routines);
                 let follows_call = |address: &i32| {
                     code.index_of(*address)
                         .and_then(|index| index.checked_sub(1))
@@ -55,7 +58,7 @@ impl Idioms {
                 HashSet::new(),
             ),
         };
-        Rc::new(Self { program: program.clone(), kinds, entries, pointer: frame_pointer(program) })
+        Rc::new(Self { program: program.clone(), kinds, entries, routines, pointer: frame_pointer(program) })
     }
 
     fn kind_at(&self, state: &State) -> Kind {
@@ -73,10 +76,16 @@ impl Idioms {
     }
 }
 
-/// The registers that start at 0 and that no instruction writes. Compilers use one as a constant.
+/// The registers that start at 0 and that no instruction sets to anything else. Compilers use one as a constant.
 pub(crate) fn zero_registers(program: &Program) -> Vec<Reg> {
     let Code::Listed(code) = &program.code else { return vec![Reg::ZERO] };
-    let written: HashSet<usize> = code.ops.iter().filter_map(|op| op.writes()).map(Reg::index).collect();
+    // Setting the machine's own zero register to 0 is how a label gets an instruction to itself.
+    let is_no_op = |op: &&Op| {
+        let is_given = |reg: Reg| program.registers.get(reg.index()).is_some_and(|register| register.is_given);
+        matches!(**op, Op::Move { to, from } if from == Operand::constant(0) && is_given(to))
+    };
+    let written: HashSet<usize> =
+        code.ops.iter().filter(|op| !is_no_op(op)).filter_map(|op| op.writes()).map(Reg::index).collect();
     let unwritten =
         (0..program.registers.len()).filter(|index| program.registers[*index].initial == 0 && !written.contains(index));
     unwritten.map(Reg::new).chain([Reg::ZERO]).collect()
@@ -103,7 +112,7 @@ fn frame_pointer(program: &Program) -> Option<Reg> {
     named.or_else(inferred).map(Reg::new)
 }
 
-fn listed_kinds(code: &Listed, zeros: &[Reg]) -> Vec<Kind> {
+fn listed_kinds(code: &Listed, zeros: &[Reg], routines: &mut Vec<i32>) -> Vec<Kind> {
     // A machine with no direct jump makes one by adding a label to a register that holds 0.
     let fixed_target = |op: &Op| match *op {
         Op::Jump { target } | Op::Branch { target, .. } if zeros.contains(&{ target.reg }) || target.offset > 1 => {
@@ -143,7 +152,21 @@ fn listed_kinds(code: &Listed, zeros: &[Reg]) -> Vec<Kind> {
             is_computed: fixed_target(jump).is_none(),
         }
     });
-    kinds.collect()
+    let mut kinds: Vec<Kind> = kinds.collect();
+    let target_of = |index: usize| code.ops_of(index).last().filter(|op| op.always_leaves()).and_then(fixed_target);
+    let calls = (0..kinds.len()).filter(|&index| kinds[index].is_call);
+    *routines = calls.filter_map(target_of).map(|target| target as i32).collect::<BTreeSet<_>>().into_iter().collect();
+    // A call that was given the wrong return address still goes where other calls go, and only a return can get past it.
+    let taken: HashSet<i64> = code.taken_addresses.iter().map(|&address| address.into()).collect();
+    for (index, instruction) in code.instructions.iter().enumerate() {
+        let next = i64::from(instruction.next);
+        let is_to_routine = |target: i64| target != next && routines.binary_search(&(target as i32)).is_ok();
+        kinds[index].is_call |= target_of(index).is_some_and(is_to_routine)
+            && index + 1 < kinds.len()
+            && !jumped_to.contains(&next)
+            && !taken.contains(&next);
+    }
+    kinds
 }
 
 /// A word calls if it jumps and keeps the old pc in a register.
@@ -175,19 +198,21 @@ pub(crate) enum Transfer {
 
 #[derive(Clone)]
 pub(crate) struct CallStack {
-    idioms: Rc<Idioms>,
+    pub idioms: Rc<Idioms>,
     /// Outermost first.
     pub frames: Vec<Frame>,
     /// There may be outer calls that were not seen.
     pub is_partial: bool,
     /// What the last step did.
     pub transfer: Option<Transfer>,
+    /// The first step to make a `Transfer::WrongReturn`.
+    pub first_stray: Option<u64>,
     kind: Kind,
 }
 
 impl CallStack {
     pub fn new(idioms: Rc<Idioms>) -> Self {
-        Self { idioms, frames: Vec::new(), is_partial: false, transfer: None, kind: Kind::default() }
+        Self { idioms, frames: Vec::new(), is_partial: false, transfer: None, first_stray: None, kind: Kind::default() }
     }
 
     fn follow(&mut self, site: i32, state: &State) -> Option<Transfer> {
@@ -230,6 +255,9 @@ impl Visitor for CallStack {
 
     fn after(&mut self, pc: i32, state: &State) -> bool {
         self.transfer = if self.kind == Kind::default() { None } else { self.follow(pc, state) };
+        if let Some(Transfer::WrongReturn(_)) = self.transfer {
+            self.first_stray.get_or_insert(state.steps);
+        }
         false
     }
 }

@@ -1,7 +1,7 @@
 //! Registers and words of memory: their names, their values, and whether two are the same.
 
 use crate::engine::{Location, State, show_real};
-use crate::ir::{Cell, Program, Width};
+use crate::ir::{Cell, Program, Reg, Scalar, Shape, Variable, Width};
 
 /// `r3`, or `mem[12]`.
 pub(crate) fn name_of(program: &Program, location: Location) -> String {
@@ -22,6 +22,34 @@ pub(crate) fn show_value(program: &Program, location: Location, value: i64) -> S
         name_of(program, location),
         if is_real { show_real(value) } else { program.word.shown(value).to_string() }
     )
+}
+
+pub(crate) fn show_scalar(scalar: Scalar, value: i64) -> String {
+    match (scalar, value) {
+        (Scalar::Bool, 0 | 1) => (value == 1).to_string(),
+        (Scalar::Char, 0..128) => format!("{:?}", char::from(value as u8)),
+        _ => value.to_string(),
+    }
+}
+
+/// The variable or element that code at `pc` knows a word as, such as `a[2]`. `base` gives a register's value, if known.
+pub(crate) fn variable_at(
+    program: &Program,
+    pc: i32,
+    address: i32,
+    base: impl Fn(Reg) -> Option<i64>,
+) -> Option<(String, &Variable)> {
+    let variables = program.symbols.high_level.iter().flat_map(|compiled| &compiled.variables);
+    variables.rev().filter(|variable| variable.scope.contains(&pc)).find_map(|variable| {
+        let index = base(variable.base)?.wrapping_add(variable.offset.into()).wrapping_sub(address.into());
+        match variable.shape {
+            Shape::Single if index == 0 => Some((variable.name.clone(), variable)),
+            Shape::Array { length } if (0..length.into()).contains(&index) => {
+                Some((format!("{}[{index}]", variable.name), variable))
+            }
+            _ => None,
+        }
+    })
 }
 
 pub(crate) fn overlap(cell: Cell, a: Location, b: Location) -> bool {

@@ -3,5 +3,7 @@
 
 pub(crate) mod backtrace;
 pub(crate) mod calls;
+pub(crate) mod flow;
 pub(crate) mod locations;
 pub(crate) mod origins;
+pub(crate) mod pointers;

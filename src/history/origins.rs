@@ -2,7 +2,7 @@
 
 use super::locations::{overlap, read};
 use crate::engine::{Location, Observer, Registers, State};
-use crate::ir::{Cell, Op, Operand, Program, Reg};
+use crate::ir::{Cell, Op, Program, Reg};
 use crate::time_travel::{Edit, Pause, Probes, Timeline, Visitor};
 
 /// The steps that are recorded together, and walked backwards in one go.
@@ -22,8 +22,6 @@ pub(crate) struct Link {
     /// What the value was made from, with the values as they were.
     pub sources: Vec<(Location, i64)>,
     pub is_input: bool,
-    /// The register that the address of its load or store was based on.
-    pub base: Option<Reg>,
     /// How many earlier links of the chain are this same instruction, round a loop.
     pub repeats: usize,
 }
@@ -38,17 +36,14 @@ pub(crate) struct Recorder<'a> {
     before: Vec<(Location, i64)>,
     writes: Vec<(Location, Vec<Location>, bool)>,
     host_read: Option<Location>,
-    base: Option<Reg>,
-    /// What the last op to have one made its address, divisor or target from.
-    pub culprits: Vec<Location>,
     /// If not empty, only writes of these are kept, and only the last step's.
     wanted: &'a [Location],
 }
 
 impl<'a> Recorder<'a> {
     pub fn new(program: &'a Program, wanted: &'a [Location]) -> Self {
-        let (made_from, before, writes, culprits) = Default::default();
-        Self { program, links: Vec::new(), made_from, before, writes, host_read: None, base: None, culprits, wanted }
+        let (made_from, before, writes) = Default::default();
+        Self { program, links: Vec::new(), made_from, before, writes, host_read: None, wanted }
     }
 
     fn sources(&mut self, registers: &Registers, read: &[Reg]) -> Vec<Location> {
@@ -66,39 +61,20 @@ impl<'a> Recorder<'a> {
         sources.dedup();
         sources
     }
-
-    fn access(&mut self, registers: &Registers, address: Operand) -> i32 {
-        self.culprits = self.sources(registers, &[address.reg]);
-        self.base = self
-            .culprits
-            .iter()
-            .find_map(|source| if let Location::Register(reg) = source { Some(*reg) } else { None });
-        registers.address(address)
-    }
 }
 
 impl Observer for Recorder<'_> {
     fn op(&mut self, op: Op, registers: &Registers) {
         let sources = match op {
-            Op::Load { width, address, .. } => vec![Location::Memory(self.access(registers, address), width)],
+            Op::Load { width, address, .. } => vec![Location::Memory(registers.address(address), width)],
             Op::Store { width, from, address } => {
                 let (place, sources) =
-                    (Location::Memory(self.access(registers, address), width), self.sources(registers, &[from]));
+                    (Location::Memory(registers.address(address), width), self.sources(registers, &[from]));
                 return self.writes.push((place, sources, false));
             }
-            Op::Jump { target: culprit } | Op::Branch { target: culprit, .. } => {
-                return self.culprits = self.sources(registers, &[culprit.reg]);
-            }
-            Op::TrapIf { .. } | Op::Host { .. } | Op::Output { .. } => {
-                return self.culprits = self.sources(registers, &op.reads());
-            }
+            Op::Jump { .. } | Op::Branch { .. } | Op::TrapIf { .. } | Op::Host { .. } | Op::Output { .. } => return,
             _ => self.sources(registers, &op.reads()),
         };
-        if let Op::Binary { op, b, .. } = op
-            && op.divides()
-        {
-            self.culprits = self.sources(registers, &[b.reg]);
-        }
         if let Some(reg) = op.writes() {
             self.writes.extend(
                 reg.lasts().then(|| (Location::Register(reg), sources.clone(), matches!(op, Op::Input { .. }))),
@@ -126,7 +102,6 @@ impl Observer for Recorder<'_> {
 
 impl Visitor for Recorder<'_> {
     fn before(&mut self, _: &State) -> bool {
-        (self.base, self.culprits) = (None, Vec::new());
         self.made_from.clear();
         self.before.clear();
         self.writes.clear();
@@ -158,7 +133,6 @@ impl Visitor for Recorder<'_> {
                 value: read(state, location),
                 sources,
                 is_input,
-                base: self.base,
                 repeats: 0,
             });
         }

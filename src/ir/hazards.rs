@@ -1,4 +1,5 @@
-//! What a machine's specification leaves undefined, though a run here survives it. Only the sanitizer looks.
+//! What a machine's specification leaves undefined, though a run here survives it. Only the sanitizer and
+//! explanations look.
 
 use std::ops::Range;
 
@@ -6,6 +7,11 @@ use super::Reg;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hazards {
+    /// The machine does not promise that what was never set is 0.
+    pub starts_undefined: bool,
+    /// What to tell a program that takes the top of memory from a word or a register where another dialect has it.
+    pub word_advice: Vec<(i32, &'static str)>,
+    pub register_advice: Option<(Reg, &'static str)>,
     /// Hidden registers that mean nothing until they are set, each with what users call it.
     pub unset_at_start: Vec<(Reg, &'static str)>,
     /// In order of address: an instruction, and a register whose value means nothing after it.

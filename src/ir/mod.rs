@@ -42,6 +42,8 @@ pub(crate) struct Program {
     pub reword: Rewording,
     pub symbols: Symbols,
     pub hazards: Hazards,
+    /// The instruction that ends a program, as users write it.
+    pub halt: &'static str,
 }
 
 impl Program {
@@ -67,6 +69,7 @@ impl Program {
             reword: Rewording(std::sync::Arc::new(|_, _| None)),
             symbols: Symbols::default(),
             hazards: Hazards::default(),
+            halt: "halt",
         }
     }
 

@@ -18,6 +18,7 @@ pub(crate) fn link(compiled: Compiled, target: &dyn Description, memory: Option<
         compiled.instructions.into_iter().map(|emitted| (emitted.text, emitted.starts_statement)).unzip();
     program.symbols.labels = compiled.functions;
     program.symbols.high_level = Some(HighLevel { assembly, starts_statement, variables: compiled.variables });
+    program.hazards.starts_undefined = true;
     program.reword = compiled.reword;
     program
 }

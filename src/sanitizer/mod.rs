@@ -18,6 +18,13 @@ use crate::source::{Diagnostic, Diagnostics};
 use crate::time_travel::Visitor;
 use crate::{Outcome, Run};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Strictness {
+    /// Relying on a 0 that the machine promises is a finding too.
+    Strict,
+    Lenient,
+}
+
 #[derive(Default)]
 struct Findings {
     list: Vec<Diagnostic>,
@@ -44,9 +51,12 @@ pub(crate) struct Sanitizer {
 }
 
 impl Sanitizer {
-    pub fn new(program: Arc<Program>) -> Self {
-        let (stack, unset, pointers) =
-            (CallStack::new(Idioms::of(&program)), Unset::new(program.clone()), Pointers::new(program.clone()));
+    pub fn new(program: Arc<Program>, strictness: Strictness) -> Self {
+        let (stack, unset, pointers) = (
+            CallStack::new(Idioms::of(&program)),
+            Unset::new(program.clone(), strictness),
+            Pointers::new(program.clone()),
+        );
         let blocks = Blocks::new(program.clone());
         Self { program, pc: 0, stack, unset, blocks, pointers, findings: Findings::default() }
     }
@@ -55,17 +65,17 @@ impl Sanitizer {
         &self.findings.list
     }
 
-    /// Runs until the program ends or needs input.
-    pub fn watch(&mut self, run: &mut Run) -> Outcome {
-        loop {
-            let outcome = run.advance(|runner, streams| {
-                self.before_step(&runner.state);
-                runner.step(streams, self).inspect(|()| self.after_step(&runner.state))
-            });
-            if outcome != Outcome::Paused {
-                return outcome;
-            }
-        }
+    /// Runs until there is a finding, or the program ends or needs input.
+    pub fn first_finding(&mut self, run: &mut Run) -> Option<Diagnostic> {
+        while self.findings.list.is_empty() && self.watch_step(run) == Outcome::Paused {}
+        self.findings.list.first().cloned()
+    }
+
+    pub fn watch_step(&mut self, run: &mut Run) -> Outcome {
+        run.advance(|runner, streams| {
+            self.before_step(&runner.state);
+            runner.step(streams, self).inspect(|()| self.after_step(&runner.state))
+        })
     }
 
     pub fn before_step(&mut self, state: &State) {

@@ -7,12 +7,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Findings;
+use super::{Findings, Strictness};
 use crate::engine::{Location, Registers};
 use crate::history::calls::zero_registers;
-use crate::history::locations::{name_of, starts_set};
+use crate::history::locations::{name_of, starts_set, variable_at};
 use crate::ir::{BinOp, Cell, Op, Program, Reg, Width};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, quoted};
 
 /// A value that is partly or wholly unset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,10 +40,14 @@ pub(super) struct Unset {
     zeros: Vec<Reg>,
     /// For each cell that has been stored to.
     cells: HashMap<i32, Option<Taint>>,
+    /// In a compiled language: for each instruction that has loaded an unset word, the variable that it first was.
+    variables: HashMap<i32, String>,
+    /// Nothing that this could find would be reported.
+    is_idle: bool,
 }
 
 impl Unset {
-    pub fn new(program: Arc<Program>) -> Self {
+    pub fn new(program: Arc<Program>, strictness: Strictness) -> Self {
         let taint = |index: usize| {
             let origin = Location::Register(Reg::new(index));
             (!starts_set(&program, origin)).then_some(Taint::whole(origin))
@@ -53,7 +57,9 @@ impl Unset {
         for &(reg, _) in &program.hazards.unset_at_start {
             registers[reg.index()] = Some(Taint::whole(Location::Register(reg)));
         }
-        Self { zeros: zero_registers(&program), program, registers, cells: HashMap::new() }
+        let is_idle = strictness == Strictness::Lenient && !program.hazards.starts_undefined;
+        let (cells, variables) = Default::default();
+        Self { zeros: zero_registers(&program), program, registers, cells, variables, is_idle }
     }
 
     fn of(&self, reg: Reg, pc: i32) -> Option<Taint> {
@@ -100,6 +106,9 @@ impl Unset {
     }
 
     pub fn op(&mut self, op: Op, registers: &Registers, pc: i32, findings: &mut Findings) {
+        if self.is_idle {
+            return;
+        }
         for reg in op.reads() {
             if self.is_spoilt(reg) && self.program.registers.get(reg.index()).is_some_and(|read| read.is_real) {
                 self.check(reg, "this instruction", pc, findings);
@@ -128,7 +137,15 @@ impl Unset {
             }
             Op::Load { width, address, .. } => {
                 self.check_base(address.reg, pc, findings);
-                self.load(registers.address(address), width, pc)
+                let address = registers.address(address);
+                let taint = self.load(address, width, pc);
+                if taint.is_some_and(|taint| taint.read_at == Some(pc))
+                    && !self.variables.contains_key(&pc)
+                    && let Some((name, _)) = variable_at(&self.program, pc, address, |base| Some(registers[base]))
+                {
+                    self.variables.insert(pc, name);
+                }
+                taint
             }
             Op::Store { width, from, address } => {
                 self.check_base(address.reg, pc, findings);
@@ -189,7 +206,7 @@ impl Unset {
     }
 
     fn check(&mut self, reg: Reg, purpose: &str, pc: i32, findings: &mut Findings) {
-        let (Some(taint), program) = (self.of(reg, pc), &self.program) else { return };
+        let (Some(taint), program) = (self.of(reg, pc).filter(|_| !self.is_idle), &self.program) else { return };
         let read_at = taint.read_at.unwrap_or(pc);
         // A register is one mistake wherever it is read, and a word of memory one for each instruction that loads it.
         let key = if let Location::Register(reg) = taint.origin { -1 - reg.index() as i32 } else { read_at };
@@ -205,11 +222,17 @@ impl Unset {
                 program.hazards.unset_at_start.iter().find(|(reg, _)| taint.origin == Location::Register(*reg));
             let name = match (taint.origin, &program.symbols.high_level) {
                 _ if let Some((_, name)) = hidden => format!("{name}, which"),
+                _ if let Some(name) = self.variables.get(&read_at) => format!("{}, which", quoted(name)),
                 (Location::Memory(..), Some(_)) => "a variable that".to_owned(),
                 _ => format!("{}, which", name_of(program, taint.origin)),
             };
-            let finding = Diagnostic::warning("unset-value", format!("{purpose} depends on {name} was never set"))
+            let mut finding = Diagnostic::warning("unset-value", format!("{purpose} depends on {name} was never set"))
                 .at(program.code.span_at(pc));
+            if !program.hazards.starts_undefined {
+                finding =
+                    finding.note("this machine promises that it starts at 0, so if 0 is meant, this is no mistake");
+                finding = finding.help("the `lenient` sanitizer accepts it");
+            }
             let read = program.code.span_at(read_at).filter(|&read| Some(read) != finding.span);
             read.into_iter().fold(finding, |finding, read| finding.related(read, "it is first read here"))
         });

@@ -23,12 +23,14 @@ use crate::source::printable;
 const PAUSE: Duration = Duration::from_millis(100);
 
 /// For `run`.
-pub(super) fn program(program: &ProgramArguments, input: &Path) -> Result<Status, Failure> {
+pub(super) fn program(program: &ProgramArguments, input: &Path, expected: Option<&Path>) -> Result<Status, Failure> {
     if is_standard_stream(&program.file) || program.file.metadata().is_ok_and(|about| !about.is_file()) {
         return Err(Failure::new("usage", "`--watch` needs a file to watch"));
     }
     let (mut sources, input) = (files::of_program(program), Some(input).filter(|input| !is_standard_stream(input)));
-    repeat(input.is_none(), || sources().into_iter().chain(input.map(Path::to_owned)).collect())
+    repeat(input.is_none(), || {
+        sources().into_iter().chain(input.into_iter().chain(expected).map(Path::to_owned)).collect()
+    })
 }
 
 /// For `test`. `work` is what is tested, if that is somewhere else.

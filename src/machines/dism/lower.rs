@@ -28,6 +28,7 @@ pub(super) fn lower(script: &Script, diagnostics: &mut Diagnostics) -> Program {
     registers[0].is_given = true;
     Program {
         traps,
+        halt: "hlt 0",
         symbols: script.labels.symbols(),
         ..Program::new(Word::Unsigned32, registers, memory, Code::Listed(code))
     }

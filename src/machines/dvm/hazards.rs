@@ -36,5 +36,11 @@ pub(super) fn hazards(assembly: &Assembly, layout: &Layout, process: i32, thread
             advice: "for more room, use `bss` or `malloc`",
         },
     ];
-    Hazards { unset_at_start: vec![(COMPARED[0], "the condition")], undefined_after: undefined_after.collect(), blocks }
+    Hazards {
+        unset_at_start: vec![(COMPARED[0], "the condition")],
+        undefined_after: undefined_after.collect(),
+        blocks,
+        starts_undefined: true,
+        ..Hazards::default()
+    }
 }

@@ -79,6 +79,7 @@ pub(super) fn lower(assembly: &Assembly, image: Image) -> Program {
         hosts: vec![externals::call, real_remainder],
         reword: Rewording(Arc::new(reword)),
         hazards,
+        halt: "ret",
         ..program
     }
 }

@@ -53,6 +53,7 @@ pub(super) fn lower<'a>(script: Script<'a>, diagnostics: &'a mut Diagnostics) ->
     Program {
         traps,
         entry,
+        halt: "HALT",
         symbols: lowering.labels.symbols(),
         ..Program::new(Word::Signed32, registers, memory, Code::Listed(code))
     }

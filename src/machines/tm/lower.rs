@@ -4,7 +4,7 @@ use super::data;
 use super::dialect::Dialect;
 use super::script::{Instruction, PC_NUMBER, Script};
 use super::table::{self, Action, Form, Row};
-use crate::ir::{BinOp, Code, CodeBuilder, HostFn, Op, Operand, Program, Reg, Register, Request};
+use crate::ir::{BinOp, Code, CodeBuilder, Hazards, HostFn, Op, Operand, Program, Reg, Register, Request};
 use crate::source::Diagnostics;
 
 /// Stands for r7 within one instruction: it is set first if read, and jumped to last if written.
@@ -43,7 +43,19 @@ pub(super) fn lower(dialect: &Dialect, script: &Script, diagnostics: &mut Diagno
     }
     let memory = data::memory(dialect, script, diagnostics);
     let hosts = host_rows(dialect).map(|(_, call)| call).collect();
-    Program { hosts, ..Program::new(dialect.word, registers, memory, Code::Listed(code)) }
+    let (hazards, halt) = (hazards(dialect, script), "HALT 0,0,0");
+    Program { hosts, hazards, halt, ..Program::new(dialect.word, registers, memory, Code::Listed(code)) }
+}
+
+/// The dialects differ in where a program finds the highest address, and so in its first instruction.
+fn hazards(dialect: &Dialect, script: &Script) -> Hazards {
+    if dialect.counts_from_top {
+        let advice = "That is how TM 3 finds the top of memory. On TM 4.6 r0 starts with the highest address, so leave the load out";
+        Hazards { word_advice: vec![(0, advice), (script.words as i32 - 1, advice)], ..Hazards::default() }
+    } else {
+        let advice = "Only on TM 4.6 does r0 start with the highest address. Here `LD 0,0(0)` fetches it";
+        Hazards { register_advice: Some((Reg::new(0), advice)), ..Hazards::default() }
+    }
 }
 
 fn host_rows(dialect: &Dialect) -> impl Iterator<Item = (&'static Row, HostFn)> {

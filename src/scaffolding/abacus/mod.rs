@@ -134,7 +134,7 @@ impl Description for Abacus {
         }
         let (registers, memory) = (vec![Register::named("acc")], MemoryLayout::words(Word::Signed32, 100));
         let program = Program::new(Word::Signed32, registers, memory, Code::Listed(code.finish().0));
-        Program { symbols: script.labels.symbols(), ..program }
+        Program { symbols: script.labels.symbols(), halt: "stop", ..program }
     }
 
     fn outline(&self, loading: &mut Loading) -> Outline {

@@ -7,7 +7,7 @@ use super::{Choices, program_and_input, show};
 use crate::catalog::Family;
 use crate::explain::{explain_run, replay_run};
 use crate::languages::View;
-use crate::sanitizer::Sanitizer;
+use crate::sanitizer::{Sanitizer, Strictness};
 use crate::{Engine, LoadOptions, Machine, Outcome, Program, RunOptions, Source};
 
 pub fn dism(bytes: &[u8]) {
@@ -89,8 +89,9 @@ fn run_briefly(program: &Program, input: &[u8], case_length: usize) {
     let mut run = program.start(&RunOptions { engine: Engine::Interpreter, ..limits });
     run.give_input(input);
     run.end_input();
-    let mut sanitizer = Sanitizer::new(program.ir.clone());
-    let outcome = sanitizer.watch(&mut run);
+    let mut sanitizer = Sanitizer::new(program.ir.clone(), Strictness::Strict);
+    while sanitizer.watch_step(&mut run) == Outcome::Paused {}
+    let outcome = run.step(0);
     let findings = sanitizer.findings().iter().map(|finding| program.attach(finding.clone()));
     let mut diagnostics: Vec<_> = findings.chain(run.diagnostics()).collect();
     // After a limit, a whole explanation looks millions of steps ahead, which is too slow for every case.
