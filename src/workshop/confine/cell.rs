@@ -30,6 +30,7 @@ pub(super) fn support() -> Support {
     let versions = [
         (6, works(strict().scope(Scope::Signal))),
         (3, works(strict().handle_access(AccessFs::Truncate))),
+        (2, works(strict().handle_access(AccessFs::Refer))),
         (1, works(strict().handle_access(AccessFs::ReadFile))),
     ];
     let landlock = versions.into_iter().find(|&(_, works)| works).map_or(0, |(version, _)| version);
@@ -96,18 +97,65 @@ fn disarm(user: Option<u32>) -> io::Result<()> {
 }
 
 fn rules(plan: &Plan, writable: &[PathBuf]) -> Result<RulesetCreated, RulesetError> {
-    // An older kernel gets the part of this that it knows.
-    const NEWEST: ABI = ABI::V6;
-    let mut handled = Ruleset::default().handle_access(AccessFs::from_all(NEWEST))?.scope(Scope::from_all(NEWEST))?;
+    // A kernel of version 3 or 4 gets the part of 5 that it knows.
+    let version = match plan.support.landlock {
+        1 => ABI::V1,
+        2 => ABI::V2,
+        ..6 => ABI::V5,
+        _ => ABI::V6,
+    };
+    let mut handled = Ruleset::default().handle_access(AccessFs::from_all(version))?;
+    if plan.support.landlock >= 6 {
+        handled = handled.scope(Scope::from_all(version))?;
+    }
     if !plan.has_network {
-        handled = handled.handle_access(AccessNet::from_all(NEWEST))?;
+        handled = handled.handle_access(AccessNet::from_all(ABI::V4))?;
     }
     handled
         .create()?
-        .add_rules(path_beneath_rules(&plan.readable, AccessFs::from_read(NEWEST)))?
-        .add_rules(path_beneath_rules(DEVICES, AccessFs::from_file(NEWEST)))?
+        .add_rules(path_beneath_rules(&plan.readable, AccessFs::from_read(version)))?
+        .add_rules(path_beneath_rules(DEVICES, AccessFs::from_file(version)))?
         .add_rules(path_beneath_rules(
             writable,
-            AccessFs::from_all(NEWEST) & !(AccessFs::MakeBlock | AccessFs::MakeChar),
+            AccessFs::from_all(version) & !(AccessFs::MakeBlock | AccessFs::MakeChar),
         ))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::process::{Command, Stdio};
+
+    use super::{Cell, Plan, Support, own_folders, support};
+
+    /// The filter and the warden make up for what an older Landlock lacks, and for what it forbids too much.
+    #[test]
+    fn each_older_landlock_allows_and_denies_the_same() {
+        let here = support();
+        for landlock in [1, 2, 3].into_iter().filter(|&older| older <= here.landlock && here.has_warden) {
+            let (root, away) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+            let root = root.path().canonicalize().unwrap();
+            own_folders(&root).iter().try_for_each(fs::create_dir).unwrap();
+            fs::write(away.path().join("kept"), "kept").unwrap();
+            let readable = ["/bin", "/usr", "/lib", "/lib64", "/etc"].map(Into::into).to_vec();
+            let plan =
+                Plan { support: Support { landlock, ..here }, readable, writable: Vec::new(), has_network: false };
+            let cell = Cell::new(&plan, &root, None).unwrap();
+            let works = |deed: &str| {
+                let mut shell = Command::new("/bin/sh");
+                shell.args(["-ec", deed]).env("A", away.path()).current_dir(&own_folders(&root)[0]);
+                shell.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+                cell.start(shell).unwrap().wait().unwrap().success()
+            };
+            // `mv` would copy a file that it cannot move, and the copy would not be the same file.
+            let moves = "mkdir a b; echo > a/f; ln a/f b/g; mv a/f ../tmp/h; test b/g -ef ../tmp/h; ln -s $A away";
+            assert!(works(moves) && works("sleep 100 & kill $!"), "version {landlock}");
+            for deed in
+                ["ln $A/kept x", "ln away/kept x", "ln b/g away/x", "mv away/kept x", "mv b/g $A", "kill -0 $PPID"]
+            {
+                assert!(!works(deed), "version {landlock}: {deed}");
+            }
+            assert_eq!(fs::read_dir(away.path()).unwrap().count(), 1);
+        }
+    }
 }

@@ -28,6 +28,14 @@ pub(super) const OLD_CALLS: (&[c_long], &[c_long]) =
 #[cfg(not(target_arch = "x86_64"))]
 pub(super) const OLD_CALLS: (&[c_long], &[c_long]) = (&[], &[]);
 
+/// `rename` and `link`, which also only x86-64 has.
+#[cfg(target_arch = "x86_64")]
+pub(super) const OLD_MOVES: [&[c_long]; 2] = [&[libc::SYS_rename], &[libc::SYS_link]];
+#[cfg(not(target_arch = "x86_64"))]
+pub(super) const OLD_MOVES: [&[c_long]; 2] = [&[], &[]];
+/// `libc` does not name it for every processor.
+pub(super) const SYS_RENAMEAT: c_long = if cfg!(target_arch = "x86_64") { 264 } else { 38 };
+
 const ALLOW: u32 = libc::SECCOMP_RET_ALLOW;
 const ASK: u32 = libc::SECCOMP_RET_USER_NOTIF;
 /// The call does nothing, and says that it worked.
@@ -102,6 +110,10 @@ fn program(architecture: u32, needs: Needs) -> Program {
         program.when_argument(SYS_openat, (2, O_TRUNC | O_ACCMODE), &emptying, refuse(EACCES));
         #[cfg(target_arch = "x86_64")]
         program.when_argument(SYS_open, (1, O_TRUNC | O_ACCMODE), &emptying, refuse(EACCES));
+    }
+    if needs.landlock == 1 {
+        // This version lets no file move to another folder, and `rustc` must.
+        program.always(&[&[SYS_RENAMEAT, SYS_renameat2, SYS_linkat], OLD_MOVES[0], OLD_MOVES[1]].concat(), ask);
     }
     // C's `tmpfile` ignores `TMPDIR`.
     program.by_argument(SYS_openat, (2, O_TMPFILE), &[O_TMPFILE], ask, ALLOW);

@@ -12,11 +12,12 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use libc::{AT_FDCWD, AT_SYMLINK_NOFOLLOW, c_long, seccomp_notif, seccomp_notif_addfd, seccomp_notif_resp};
-use rustix::fs::{AtFlags, CWD, Mode, OFlags, Timespec, Timestamps};
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, RenameFlags, Timespec, Timestamps};
 use rustix::io::Errno;
 use rustix::process::{Pid, getpgid, getpid};
 
-use super::filter::{OLD_CALLS, SYS_FCHMODAT2};
+use super::filter::{OLD_CALLS, OLD_MOVES, SYS_FCHMODAT2, SYS_RENAMEAT};
 use crate::workshop::{family, unchecked};
 
 pub(super) struct Warden {
@@ -43,6 +44,7 @@ impl Warden {
         loop {
             let call = match unchecked::next_call(&self.listener) {
                 Ok(call) => call,
+                Err(_) if self.is_deserted() => return,
                 Err(error) if matches!(error.raw_os_error(), Some(libc::EINTR | libc::ENOENT)) => continue,
                 Err(_) => return,
             };
@@ -56,16 +58,28 @@ impl Warden {
         }
     }
 
+    /// Whether nothing is under the filter any more.
+    fn is_deserted(&self) -> bool {
+        let mut listener = [PollFd::new(&self.listener, PollFlags::empty())];
+        poll(&mut listener, Some(&Timespec::default())) == Ok(1)
+    }
+
     fn judge(&self, call: &seccomp_notif) -> io::Result<Answer> {
-        let (caller, [first, second, third, fourth, ..]) = (call.pid, call.data.args);
+        let (caller, [first, second, third, fourth, fifth, _]) = (call.pid, call.data.args);
         let at = |flags| Named { folder: first, path: second, flags };
+        let here = |path| Named { folder: AT_FDCWD as u64, path, flags: 0 };
+        let both = || [at(0), Named { folder: third, path: fourth, flags: 0 }];
         match c_long::from(call.data.nr) {
+            SYS_RENAMEAT => self.rename(caller, both(), 0),
+            libc::SYS_renameat2 => self.rename(caller, both(), fifth as u32),
+            libc::SYS_linkat if fifth as u32 == 0 => self.link(caller, both()),
+            libc::SYS_linkat => Ok(Answer::Proceed),
+            old if OLD_MOVES[0].contains(&old) => self.rename(caller, [first, second].map(here), 0),
+            old if OLD_MOVES[1].contains(&old) => self.link(caller, [first, second].map(here)),
             libc::SYS_fchmod => self.set_mode(caller, Named { folder: first, path: 0, flags: 0 }, second),
             libc::SYS_fchmodat => self.set_mode(caller, at(0), third),
             SYS_FCHMODAT2 => self.set_mode(caller, at(fourth), third),
-            old if OLD_CALLS.0.contains(&old) => {
-                self.set_mode(caller, Named { folder: AT_FDCWD as u64, path: first, flags: 0 }, second)
-            }
+            old if OLD_CALLS.0.contains(&old) => self.set_mode(caller, here(first), second),
             libc::SYS_utimensat => self.set_times(caller, at(fourth), third),
             libc::SYS_openat => self.give_nameless_file(call.id, third as i32),
             _ => may_reach(first as i32).map(|()| Answer::Proceed),
@@ -91,6 +105,26 @@ impl Warden {
         Ok(Answer::Done(0))
     }
 
+    /// What is not the caller's own is left to Landlock, which refuses it.
+    fn rename(&self, caller: u32, files: [Named; 2], flags: u32) -> io::Result<Answer> {
+        let flags = RenameFlags::from_bits_retain(flags);
+        match files.map(|file| self.own_entry(caller, &file)) {
+            [Some((from, old)), Some((to, new))]
+                if (RenameFlags::NOREPLACE | RenameFlags::EXCHANGE).contains(flags) =>
+            {
+                Ok(rustix::fs::renameat_with(from, old, to, new, flags).map(|()| Answer::Done(0))?)
+            }
+            _ => Ok(Answer::Proceed),
+        }
+    }
+
+    fn link(&self, caller: u32, files: [Named; 2]) -> io::Result<Answer> {
+        let [Some((from, old)), Some((to, new))] = files.map(|file| self.own_entry(caller, &file)) else {
+            return Ok(Answer::Proceed);
+        };
+        Ok(rustix::fs::linkat(from, old, to, new, AtFlags::empty()).map(|()| Answer::Done(0))?)
+    }
+
     /// Wherever the caller asked for it, it is in the caller's own `TMPDIR`.
     fn give_nameless_file(&self, id: u64, flags: i32) -> io::Result<Answer> {
         let file = tempfile::tempfile_in(&self.temporary)?;
@@ -101,29 +135,44 @@ impl Warden {
 
     /// The file that the caller means, if it is one that the caller may write.
     fn own_file(&self, caller: u32, named: Named) -> io::Result<OwnedFd> {
-        let mut bytes = [0; libc::PATH_MAX as usize];
-        if named.path != 0 {
-            memory_of(caller)?.read_at(&mut bytes, named.path)?;
-        }
-        let length = bytes.iter().position(|&byte| byte == 0).ok_or(Errno::NAMETOOLONG)?;
-        let (path, process) =
-            (Path::new(OsStr::from_bytes(&bytes[..length])), PathBuf::from(format!("/proc/{caller}")));
-        let folder = process.join(if named.folder as i32 == AT_FDCWD {
-            "cwd".to_owned()
-        } else {
-            format!("fd/{}", named.folder as i32)
-        });
-        let whole = match path.strip_prefix("/proc/self") {
-            _ if length == 0 => folder,
-            Ok(rest) => process.join(rest),
-            Err(_) => folder.join(path),
-        };
+        let (path, has_name) = path_of(caller, &named)?;
+        self.open_own(&path, !has_name || named.flags as i32 & AT_SYMLINK_NOFOLLOW == 0)
+    }
+
+    /// A folder that the caller may write, and a name in it.
+    fn own_entry(&self, caller: u32, named: &Named) -> Option<(OwnedFd, PathBuf)> {
+        let path = path_of(caller, named).ok()?.0;
+        Some((self.open_own(path.parent()?, true).ok()?, path.file_name()?.into()))
+    }
+
+    fn open_own(&self, path: &Path, follows_link: bool) -> io::Result<OwnedFd> {
         let mut flags = OFlags::PATH | OFlags::CLOEXEC;
-        flags.set(OFlags::NOFOLLOW, length > 0 && named.flags as i32 & AT_SYMLINK_NOFOLLOW != 0);
-        let file = rustix::fs::open(whole, flags, Mode::empty())?;
+        flags.set(OFlags::NOFOLLOW, !follows_link);
+        let file = rustix::fs::open(path, flags, Mode::empty())?;
         let real = std::fs::read_link(path_to(&file))?;
         if self.writable.iter().any(|folder| real.starts_with(folder)) { Ok(file) } else { Err(Errno::PERM.into()) }
     }
+}
+
+/// Our path to what the caller names, and whether it gave a name and not only an open file.
+fn path_of(caller: u32, named: &Named) -> io::Result<(PathBuf, bool)> {
+    let mut bytes = [0; libc::PATH_MAX as usize];
+    if named.path != 0 {
+        memory_of(caller)?.read_at(&mut bytes, named.path)?;
+    }
+    let length = bytes.iter().position(|&byte| byte == 0).ok_or(Errno::NAMETOOLONG)?;
+    let (path, process) = (Path::new(OsStr::from_bytes(&bytes[..length])), PathBuf::from(format!("/proc/{caller}")));
+    let folder = process.join(if named.folder as i32 == AT_FDCWD {
+        "cwd".to_owned()
+    } else {
+        format!("fd/{}", named.folder as i32)
+    });
+    let whole = match path.strip_prefix("/proc/self") {
+        _ if length == 0 => folder,
+        Ok(rest) => process.join(rest),
+        Err(_) => folder.join(path),
+    };
+    Ok((whole, length > 0))
 }
 
 fn memory_of(process: u32) -> io::Result<File> {
