@@ -289,6 +289,9 @@ fn an_assignment_takes_numbers_lists_and_paths_from_windows() {
 #[test]
 fn a_slip_in_an_assignment_is_told_what_to_type() {
     for (line, words) in [
+        ("```", "a Markdown code fence; keep only"),
+        ("<<<<<<< HEAD\ninput = '4'\n=======\ninput = '5'\n>>>>>>> theirs", "a git conflict marker; keep one"),
+        (r"{\rtf1\ansi", "an RTF document; save it as plain text"),
         ("input = “4”", r#"curly quotes or other marks from a word processor; type `input = "4"`"#),
         ("input = \"4”", r#"type `input = "4"`"#),
         ("input = ‘4’", "type `input = '4'`"),

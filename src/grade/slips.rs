@@ -31,7 +31,19 @@ type Mend = fn(&str) -> Option<String>;
 /// The line of an error, and what is wrong there.
 pub(super) fn describe(text: &str, error: &toml::de::Error) -> (usize, String) {
     let line = line_of(text, error);
-    (line + 1, mended(text, line).unwrap_or_else(|| reworded(error.message())))
+    (line + 1, foreign(text, line).or_else(|| mended(text, line)).unwrap_or_else(|| reworded(error.message())))
+}
+
+/// What another tool has put in the file.
+fn foreign(text: &str, number: usize) -> Option<String> {
+    let marks: [(&[&str], &str); 3] = [
+        (&["```", "~~~"], "a Markdown code fence; keep only the lines between the two fences"),
+        (&["<<<<<<<", "=======", ">>>>>>>"], "a git conflict marker; keep one side of the conflict, and no marker"),
+        (&["{\\rtf"], "an RTF document; save it as plain text"),
+    ];
+    let line = text.split('\n').nth(number)?.trim_start();
+    let (_, what) = marks.iter().find(|(starts, _)| starts.iter().any(|start| line.starts_with(start)))?;
+    Some(format!("this is {what}"))
 }
 
 fn line_of(text: &str, error: &toml::de::Error) -> usize {
