@@ -131,7 +131,7 @@ fn a_bad_file_gets_a_clear_message() {
     folder.run("run empty.tm").assert_says(3, "no instructions");
     folder.run("run a.sim").assert_says(3, "[binary-file]: this is an executable");
     folder.run("run sub").assert_says(2, "it is a folder");
-    folder.run("run sub/gcd").assert_says(2, "did you mean `sub/gcd.dism`?");
+    folder.run("run sub/gcd").assert_says(2, &format!("did you mean `sub{}gcd.dism`?", std::path::MAIN_SEPARATOR));
     folder.run("run --input absent sub/gcd.dism").assert_says(2, "cannot read `absent`");
     folder.run("run --memory 9 sub/gcd.dism").assert_says(2, "is for TM");
     folder.run("run --memory 99999999999 empty.tm").assert_says(2, "--memory");

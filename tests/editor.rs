@@ -129,7 +129,8 @@ fn a_file_that_is_no_longer_inserted_loses_its_diagnostics() {
         let is_about = |message: &Value| message["params"]["uri"].as_str().is_some_and(|uri| uri.ends_with(name));
         server.wait_for(is_about)["params"]["diagnostics"].as_array().unwrap().len()
     };
-    let file = |name: &str, text: &str| json!({ "uri": format!("file://{}", folder.path().join(name).display()), "text": text });
+    let home = folder.path().display().to_string().replace('\\', "/");
+    let file = |name: &str, text: &str| json!({ "uri": format!("file:///{}/{name}", home.trim_start_matches('/')), "text": text });
     let (alone, whole) = (code(" ret"), format!("\\insert{{outer}}\n{}", code(" ret")));
     server.ask("initialize", json!({}));
     server.tell("textDocument/didOpen", json!({ "textDocument": file("main.tex", &whole) }));

@@ -160,6 +160,8 @@ fn the_profile_counts_steps_by_line_and_by_routine() {
     assert_eq!((&profile["version"], &profile["steps"]), (&json!(1), &json!(21)));
 }
 
+// No file on Windows can have such a name.
+#[cfg(unix)]
 #[test]
 fn the_flame_graph_keeps_names_as_text() {
     let folder = Folder::with("<b>&.dism", CALLS);

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Folder, Ran, project_file, saved_forms};
+use common::{Folder, Ran, saved_forms};
 
 const DOUBLE: &str = "rdn 1\nadd 1 1 1\nptn 1\nhlt 0\n";
 const LAB: &str = "version = 1\nprogram = 'p.dism'\nmax_steps = 1000\nmax_output = 100\n\
@@ -223,9 +223,9 @@ fn a_compiler_gets_the_verdict_that_it_earns() {
 #[cfg(unix)]
 #[test]
 fn the_manuals_assignments_are_the_examples_and_they_pass() {
-    let (page, examples) = (project_file("docs/grading.md"), concat!(env!("CARGO_MANIFEST_DIR"), "/examples"));
+    let (page, examples) = (common::project_file("docs/grading.md"), concat!(env!("CARGO_MANIFEST_DIR"), "/examples"));
     for (assignment, work) in [("gcd", "dism/gcd.dism"), ("sums", "assignments/sums/compiler")] {
-        assert!(page.contains(&project_file(&format!("examples/assignments/{assignment}/chalkvm.toml"))));
+        assert!(page.contains(&common::project_file(&format!("examples/assignments/{assignment}/chalkvm.toml"))));
         let paths = [format!("{examples}/assignments/{assignment}"), format!("{examples}/{work}")];
         let ran = common::finish(Folder::new().command(&["test", &paths[0], "--submission", &paths[1], "--json"]), "");
         assert_eq!(verdicts(&ran), "pass pass pass", "{ran:?}");
@@ -253,7 +253,9 @@ fn a_case_is_found_in_any_letter_case_and_with_a_hidden_txt() {
     for name in ["Chalkvm.toml", "CHALKVM.TOML", "chalkvm.toml.txt"] {
         assert_eq!(verdicts(&Folder::with(name, LAB).and("P.dism.txt", DOUBLE).run("test --json")), "pass");
     }
-    Folder::with("lab.toml", LAB).run("test").assert_says(2, "if `./lab.toml` is the assignment, name it");
+    Folder::with("lab.toml", LAB)
+        .run("test")
+        .assert_says(2, &format!("if `.{}lab.toml` is the assignment, name it", std::path::MAIN_SEPARATOR));
 }
 
 #[test]

@@ -6,27 +6,27 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+#[cfg(unix)]
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::report::Status;
 #[cfg(unix)]
 use crate::workshop::unchecked::is_ignored;
-
-#[cfg(not(unix))]
-fn is_ignored(_: i32) -> bool {
-    false
-}
+#[cfg(windows)]
+use crate::workshop::windows::on_console_event;
 
 /// A flag that Ctrl-C sets. A second Ctrl-C while it is set ends the process, in case that is stuck
 /// writing to a full pipe.
 pub(super) fn interrupt_flag() -> Arc<AtomicBool> {
-    let flag = Arc::new(AtomicBool::new(false));
-    if is_ignored(SIGINT) {
-        return flag;
-    }
+    let (flag, status) = (Arc::new(AtomicBool::new(false)), Status::Interrupted.code().into());
     // If a handler cannot be had, Ctrl-C keeps its usual effect.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, Status::Interrupted.code().into(), flag.clone());
-    let _ = signal_hook::flag::register(SIGINT, flag.clone());
+    #[cfg(unix)]
+    if !is_ignored(SIGINT) {
+        let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, status, flag.clone());
+        let _ = signal_hook::flag::register(SIGINT, flag.clone());
+    }
+    #[cfg(windows)]
+    on_console_event(flag.clone(), Some(status));
     flag
 }
 
@@ -35,19 +35,15 @@ pub(super) fn interrupt_flag() -> Arc<AtomicBool> {
 pub(super) fn shutdown_flag() -> Arc<AtomicBool> {
     const GRACE: Duration = Duration::from_secs(3);
     let flag = Arc::new(AtomicBool::new(false));
-    for signal in [
-        SIGINT,
-        SIGTERM,
-        #[cfg(unix)]
-        signal_hook::consts::SIGHUP,
-    ] {
-        if !is_ignored(signal) {
-            let _ = signal_hook::flag::register(signal, flag.clone());
-        }
+    #[cfg(unix)]
+    for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)) {
+        let _ = signal_hook::flag::register(signal, flag.clone());
     }
     // Under `ulimit -f`, a student's large file must fail to be copied, and not end the grader.
     #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+    #[cfg(windows)]
+    on_console_event(flag.clone(), None);
     let watched = flag.clone();
     let _ = std::thread::Builder::new().spawn(move || {
         while !watched.load(Ordering::Relaxed) {

@@ -52,7 +52,7 @@ pub(super) fn case(
     subject: Subject,
     is_blessing: bool,
 ) -> Result<Case, String> {
-    let mut case = Case::new(stem.to_string_lossy().into_owned(), subject);
+    let mut case = Case::new(stem.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"), subject);
     let found = |extension| listing.find(stem, extension).map(|file| folder.join(file));
     let expected = found(EXPECTED).unwrap_or_else(|| folder.join(stem).with_added_extension(EXPECTED));
     case.expected = read_expected(&expected, is_blessing)?;

@@ -12,6 +12,8 @@ pub(crate) mod scratch;
 pub(crate) mod shell;
 #[cfg(unix)]
 pub(crate) mod unchecked;
+#[cfg(windows)]
+pub(crate) mod windows;
 #[cfg(unix)]
 mod wire;
 
@@ -24,7 +26,9 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use self::confine::Confinement;
-use self::process::{Direct, Ending, Finished, Job};
+#[cfg(unix)]
+use self::process::Direct;
+use self::process::{Ending, Finished, Job};
 use self::scratch::Scratch;
 use crate::disk::{read_within, reason, within};
 
@@ -221,6 +225,9 @@ impl<'a> Workshop<'a> {
         if cfg!(unix) && self.confinement.is_some() {
             return Ending::NotStarted(Some("only the chalkvm command can confine it".to_owned())).into();
         }
+        #[cfg(windows)]
+        return windows::run(job, &self.folder, self.interrupt);
+        #[cfg(unix)]
         process::run(&job, &self.folder, &Direct { interrupt: self.interrupt })
     }
 
@@ -260,7 +267,8 @@ impl<'a> Workshop<'a> {
         let tail = |bytes: &[u8]| String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(1500)..]).into_owned();
         let head = |bytes: &[u8]| String::from_utf8_lossy(&bytes[..bytes.len().min(64 << 10)]).into_owned();
         let steady = |text: String| {
-            text.replace(&*self.folder.to_string_lossy(), ".").replace(&*self.scratch.root.to_string_lossy(), "..")
+            let name = |folder| dunce::simplified(folder).to_string_lossy();
+            text.replace(&*name(&self.folder), ".").replace(&*name(&self.scratch.root), "..")
         };
         let last = tail(&finished.output) + &tail(&finished.errors);
         let hints =

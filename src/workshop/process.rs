@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
+#[cfg(unix)]
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -75,13 +76,14 @@ pub(super) trait Minder {
 }
 
 /// Minds a command from the grader's own process, where there can be no keeper. It caps no memory.
+#[cfg(unix)]
 pub(super) struct Direct<'a> {
     pub interrupt: &'a AtomicBool,
 }
 
+#[cfg(unix)]
 impl Minder for Direct<'_> {
     fn start(&self, mut command: Command) -> io::Result<Child> {
-        #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command.spawn()
     }
@@ -92,7 +94,6 @@ impl Minder for Direct<'_> {
     }
 
     fn clear(&self, child: &mut Child) {
-        #[cfg(unix)]
         let _ =
             rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
         let _ = child.kill();
@@ -101,15 +102,17 @@ impl Minder for Direct<'_> {
 }
 
 /// How long to sleep where the system does not tell us that a child has ended.
+#[cfg(unix)]
 pub(super) fn pause_after(started: Instant) -> Duration {
     (started.elapsed() / 8).clamp(Duration::from_micros(200), Duration::from_millis(20))
 }
 
 pub(super) fn run(job: &Job, folder: &Path, minder: &dyn Minder) -> Finished {
     let not_started = |why: String| Ending::NotStarted(Some(format!("`{}`: {why}", job.arguments[0])));
+    #[cfg_attr(windows, allow(unused_mut))]
     let mut finished = attempt(&job.arguments, job, folder, minder);
     if matches!(finished, Err(_) | Ok(Finished { ending: Ending::Status(1..), .. })) {
-        match Kind::of(&folder.join(&job.arguments[0])).filter(|_| job.arguments[0].contains('/')) {
+        match Kind::of(&folder.join(&job.arguments[0])).filter(|_| job.arguments[0].contains(std::path::is_separator)) {
             Some(Kind::Foreign) => return not_started("it was built for another kind of computer".to_owned()).into(),
             Some(Kind::DosScript) if finished.is_err() => {
                 return not_started("its `#!` line has a Windows line ending".to_owned()).into();
