@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use crate::Machine;
+use crate::catalog::variant;
 use crate::source::MAX_SOURCE_BYTES;
 
 /// A device or a pipe could hold up the run for ever, so it is refused.
@@ -43,4 +45,13 @@ pub(crate) fn within(root: &Path, path: &Path) -> io::Result<PathBuf> {
 
 pub(crate) fn read_within(root: &Path, path: &Path) -> io::Result<Vec<u8>> {
     read_regular(&within(root, path)?)
+}
+
+/// The machine with a name, or the variant in a file, whose path is from `folder`.
+pub(crate) fn find_machine(name: &str, folder: &Path) -> Result<Machine, String> {
+    if !variant::is_file_name(name) {
+        return Machine::find(name);
+    }
+    let read = |name: &str| read_regular(Path::new(name)).map_err(|error| reason(&error));
+    variant::load(&folder.join(name).to_string_lossy(), &read).map(Machine::varied)
 }

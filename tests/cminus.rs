@@ -28,6 +28,7 @@ fn the_text_tells_the_dialect() {
         ("a.cm", "int true; int bool; void main(void) { true = 1; }", "c-louden"),
         ("a.txt", "/* c */\nvoid main() {\n output(1);\n}", "c-louden"),
         ("a.c-", "/* c */ void main() { output(1); }", "c-2013"),
+        ("a.c-", "main() begin x <- 1; end", "c-2022-spring"),
         ("a.cm", "void main() { int a, b; if (a) ; }", "c-louden"),
     ] {
         assert_eq!(
@@ -36,11 +37,7 @@ fn the_text_tells_the_dialect() {
             "{text}"
         );
     }
-    for (text, year) in [
-        ("main() { if (true & false) ; }", "2015 to 2020"),
-        ("main() begin x <- 1; end", "Spring 2022"),
-        ("read x; write x", "TINY"),
-    ] {
+    for (text, year) in [("main() { if (true & false) ; }", "2015 to 2020"), ("read x; write x", "TINY")] {
         Folder::with("a.c-", text).run("cc a.c-").assert_says(3, year);
     }
 }

@@ -147,6 +147,30 @@ fn a_file_that_is_no_longer_inserted_loses_its_diagnostics() {
 }
 
 #[test]
+fn both_servers_find_a_variant_in_the_workspace() {
+    let variant = project_file("examples/variants/tm-spring.toml");
+    let program = "0: SHL 1,1,1\n1: HALT 0,0,0\n";
+    let folder = Folder::with("course/tm.toml", &variant).and("lab/a.tm", program).and("Cargo.toml", "[package]");
+    let root = format!("file:///{}", folder.path().to_string_lossy().replace('\\', "/").trim_start_matches('/'));
+    let mut server = Server::start(&folder, "lsp");
+    server.ask("initialize", json!({ "capabilities": {}, "rootUri": root }));
+    let mut messages = |version: u32| {
+        let file =
+            json!({ "uri": format!("{root}/lab/a.tm"), "languageId": "tm", "version": version, "text": program });
+        server.tell("textDocument/didOpen", json!({ "textDocument": file }));
+        server.wait_for(|message| message["params"]["version"] == version)["params"]["diagnostics"].to_string()
+    };
+    assert_eq!(messages(1), "[]");
+    let mut adapter = Server::start(&folder, "dap");
+    adapter.ask("initialize", json!({}));
+    assert_eq!(adapter.ask("launch", json!({ "program": "lab/a.tm", "noDebug": true }))["success"], true);
+    std::fs::write(folder.path().join("course/tm.toml"), variant.replace("<<", "<<<")).unwrap();
+    assert!(messages(2).contains("tm.toml:8:"));
+    std::fs::write(folder.path().join("course/other.toml"), &variant).unwrap();
+    assert!(messages(3).contains("both `other.toml` and `tm.toml`"));
+}
+
+#[test]
 fn the_editors_set_ups_know_every_machine_setting_and_extension() {
     let package: Value = serde_json::from_str(&project_file("editors/vscode/package.json")).unwrap();
     let launch = &package["contributes"]["debuggers"][0]["configurationAttributes"]["launch"]["properties"];

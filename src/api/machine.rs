@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Source;
+use crate::catalog::variant::Variant;
 use crate::catalog::{self, Entry, Family};
 use crate::languages::Language;
 use crate::machines::About;
@@ -14,6 +15,8 @@ pub struct Machine {
     pub(crate) entry: Entry,
     /// It was told from a file, so it may be doubted.
     pub(crate) is_guess: bool,
+    /// Where it came from, if it is a course's own.
+    pub(crate) variant: Option<&'static Variant>,
 }
 
 impl Machine {
@@ -23,7 +26,16 @@ impl Machine {
     }
 
     fn of(entry: Entry) -> Machine {
-        Machine { entry, is_guess: false }
+        Machine { entry, is_guess: false, variant: None }
+    }
+
+    pub(crate) fn varied(variant: &'static Variant) -> Machine {
+        Machine { variant: Some(variant), ..Self::of(variant.entry) }
+    }
+
+    /// The built-in machine that it is, or is a variant of.
+    pub(crate) fn base(self) -> Machine {
+        self.variant.map_or(self, |variant| Self::of(variant.base))
     }
 
     pub(crate) fn all_of(family: Family) -> impl Iterator<Item = Machine> {
@@ -40,7 +52,11 @@ impl Machine {
         Self::named(name).ok_or_else(|| {
             let similar = nearest(name, Self::all().map(Self::name));
             let hint = similar.map_or(".".to_owned(), |similar| format!("; did you mean `{similar}`?"));
-            format!("there is no machine {}{hint} The machines are {}", quoted(name), Self::names())
+            format!(
+                "there is no machine {}{hint} The machines are {}, and a course's own in a `.toml` file",
+                quoted(name),
+                Self::names()
+            )
         })
     }
 
@@ -54,12 +70,12 @@ impl Machine {
     }
 
     pub(crate) fn detect_among(source: &Source, families: impl Iterator<Item = Family>) -> Option<Machine> {
-        catalog::detect(&source.file, families).map(|entry| Machine { entry, is_guess: true })
+        catalog::detect(&source.file, families).map(|entry| Machine { is_guess: true, ..Self::of(entry) })
     }
 
     /// The member of a family that a file is for, whatever its extension.
     pub(crate) fn dialect_of(family: Family, source: &Source) -> Machine {
-        Machine { entry: family.dialect(&source.file), is_guess: true }
+        Machine { is_guess: true, ..Self::of(family.dialect(&source.file)) }
     }
 
     /// The name that `named` and `--machine` take.
@@ -77,17 +93,18 @@ impl Machine {
 
     /// The machine that a language is compiled for.
     pub(crate) fn target(self) -> Option<Machine> {
-        self.language().map(|language| Self::of(Entry::Machine(language.target())))
+        let own = self.variant.and_then(|variant| variant.target).map(Self::varied);
+        own.or_else(|| self.language().map(|language| Self::of(Entry::Machine(language.target()))))
     }
 
-    /// Every dialect of its family, itself included.
+    /// Every dialect of its family, itself included. A variant is in a family of its own.
     pub(crate) fn dialects(self) -> impl Iterator<Item = Machine> {
         let is_own = move |family: &Family| Self::all_of(*family).any(|member| member == self);
-        Family::all().filter(is_own).flat_map(Self::all_of)
+        Family::all().filter(is_own).flat_map(Self::all_of).chain(self.variant.map(Self::varied))
     }
 
     pub(crate) fn is_akin_to(self, other: Machine) -> bool {
-        self.dialects().any(|dialect| dialect == other)
+        self.base().dialects().any(|dialect| dialect == other.base())
     }
 }
 

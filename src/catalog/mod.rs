@@ -4,6 +4,7 @@ mod detect;
 pub(crate) mod foreign;
 #[cfg(feature = "cli")]
 pub(crate) mod starters;
+pub(crate) mod variant;
 
 pub(crate) use self::detect::detect;
 use crate::languages::{self, Language};

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use super::load::LoadArguments;
 use super::report::{Failure, Status};
 use super::{asm, links, load, report, run};
-use crate::compat::{Exit, SHARED_NAME, SHARED_NAME_DIALECTS, Simulator, Terminal, desirun};
-use crate::{Machine, disk};
+use crate::catalog::variant::is_file_name;
+use crate::compat::{Exit, OriginalConsole, SHARED_NAME, SHARED_NAME_DIALECTS, Simulator, Terminal, desirun};
+use crate::disk;
 
 /// Behave as a machine's original simulator, byte for byte
 #[derive(clap::Args)]
@@ -17,6 +18,7 @@ Examples:
   chalkvm compat dism prog.dism D                   sim-dism, in its debug mode
   chalkvm compat tm-4.6 prog.tm < prog.in           tm, driven by a command script
   chalkvm compat --memory 2048 tm-louden prog.tm    tm, with larger memories
+  chalkvm compat tm-spring.toml prog.tm             tm, as a course has changed it
   chalkvm compat sim3 < prog.sim3                   sim3, with its trace
   chalkvm compat dvm +e +m +n prog                  DesiRun
   chalkvm compat --install ~/bin --tm tm-4.6        Make links with the old names
@@ -54,10 +56,12 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
         return links::install(folder, arguments.tm.as_deref(), arguments.memory, arguments.force);
     }
     let name = arguments.words[0].to_string_lossy();
-    let simulator = Simulator::named(&name).ok_or_else(|| {
-        let why = Machine::find(&name).err().unwrap_or_else(|| format!("{name} has no original simulator"));
-        Failure::new("unknown-machine", why)
-    })?;
+    let by_machine = || {
+        let machine = disk::find_machine(&name, Path::new(""))?;
+        OriginalConsole::of(machine).map(Simulator::Console).ok_or(format!("{name} has no original simulator"))
+    };
+    let simulator =
+        Simulator::named(&name).map_or_else(by_machine, Ok).map_err(|why| Failure::new("unknown-machine", why))?;
     stand_in(simulator, arguments.memory, &arguments.words[1..])
 }
 
@@ -106,8 +110,10 @@ fn stand_in(simulator: Simulator, memory: Option<u32>, words: &[OsString]) -> Re
     let mut terminal = Terminal::new(&mut input, &mut output, &read_file);
     terminal.errors = Some(&mut errors);
     terminal.is_interactive = io::stdin().is_terminal();
-    let Exit(status) =
-        console.run(&arguments, std::env::var(load::MACHINE_VARIABLE).ok().as_deref(), memory, &mut terminal);
+    // A name that is unknown is passed over, but a course's variant must not be.
+    let names_file = std::env::var(load::MACHINE_VARIABLE).is_ok_and(|name| is_file_name(&name));
+    let usual = load::machine_from_environment().filter(|usual| usual.is_ok() || names_file).transpose()?;
+    let Exit(status) = console.run(&arguments, usual, memory, &mut terminal);
     Ok(Status::Original(status))
 }
 

@@ -9,7 +9,7 @@ use clap::error::ErrorKind;
 use super::files;
 use super::report::{self, Failure};
 use crate::catalog::{Family, foreign};
-use crate::disk::read_regular;
+use crate::disk::{find_machine, read_regular};
 use crate::source::join_or;
 use crate::{LoadOptions, Machine, Program, Source};
 
@@ -27,7 +27,7 @@ pub(super) struct ProgramArguments {
 
 #[derive(clap::Args, Default)]
 pub(super) struct MachineArgument {
-    /// The machine [default: $CHALKVM_MACHINE, else told from the file's extension and text]
+    /// The machine, or a variant's .toml file [default: $CHALKVM_MACHINE, else told from the file's extension and text]
     #[arg(short, long, value_parser = MachineParser, hide_possible_values = true)]
     pub machine: Option<Machine>,
 }
@@ -124,7 +124,7 @@ fn parse_option(text: &str) -> Result<(char, i32), &'static str> {
 pub(super) fn machine_from_environment() -> Option<Result<Machine, Failure>> {
     let name = std::env::var_os(MACHINE_VARIABLE).filter(|name| !name.is_empty())?;
     Some(
-        Machine::find(&name.to_string_lossy())
+        find_machine(&name.to_string_lossy(), Path::new(""))
             .map_err(|why| Failure::new("unknown-machine", format!("{MACHINE_VARIABLE}: {why}"))),
     )
 }
@@ -144,7 +144,8 @@ impl TypedValueParser for MachineParser {
     type Value = Machine;
 
     fn parse_ref(&self, command: &clap::Command, _: Option<&clap::Arg>, value: &OsStr) -> Result<Machine, clap::Error> {
-        Machine::find(&value.to_string_lossy()).map_err(|why| command.clone().error(ErrorKind::InvalidValue, why))
+        find_machine(&value.to_string_lossy(), Path::new(""))
+            .map_err(|why| command.clone().error(ErrorKind::InvalidValue, why))
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {

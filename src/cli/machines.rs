@@ -11,7 +11,8 @@ use crate::Machine;
 #[command(after_help = "\
 Examples:
   chalkvm machines
-  chalkvm machines tm-4.6")]
+  chalkvm machines tm-4.6
+  chalkvm machines tm-spring.toml    Check a course's variant, and print its card")]
 pub(super) struct Arguments {
     /// The machine whose instructions to print
     #[arg(value_parser = MachineParser, hide_possible_values = true)]

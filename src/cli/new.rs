@@ -9,7 +9,7 @@ use super::report::{self, Failure, Status};
 use crate::Machine;
 use crate::catalog::Family;
 use crate::catalog::starters::{Answer, Starter};
-use crate::disk::reason;
+use crate::disk::{find_machine, reason};
 use crate::source::printable;
 use crate::workshop::shell::path_word;
 
@@ -25,6 +25,7 @@ Examples:
   chalkvm new tm-4.6                  sum.tm, sum.in and sum.expected, in this folder
   chalkvm new dism first              The same for DISM, in the folder first
   chalkvm new --assignment sim lab1   An assignment file and a model answer, in lab1
+  chalkvm new --variant tm-louden     my-course.toml, for a course that changes the machine
 
 If one of the files exists already, nothing is written.")]
 pub(super) struct Arguments {
@@ -37,13 +38,20 @@ pub(super) struct Arguments {
     /// Write an assignment with several cases, to change into your own
     #[arg(long)]
     assignment: bool,
+
+    /// Write a file that says how your course's machine differs from this one
+    #[arg(long, conflicts_with = "assignment")]
+    variant: bool,
 }
 
 pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     let machine = choose_machine(arguments)?;
+    let folder = arguments.folder.as_deref().unwrap_or(Path::new(""));
+    if arguments.variant {
+        return write_variant(machine.base(), folder);
+    }
     let starter = machine.entry.starter();
     let starter = starter.ok_or_else(|| Failure::new("usage", format!("{} has no first program", machine.name())))?;
-    let folder = arguments.folder.as_deref().unwrap_or(Path::new(""));
     let place = |extension| folder.join(starter.stem).with_extension(extension);
     let (program, mut run) = (place(starter.extension), "chalkvm run ".to_owned());
     run += &path_word(&program);
@@ -74,6 +82,18 @@ pub(super) fn main(arguments: &Arguments) -> Result<Status, Failure> {
     report::print(text).map(|()| Status::Success)
 }
 
+fn write_variant(base: Machine, folder: &Path) -> Result<Status, Failure> {
+    let text = base.entry.variant_starter();
+    let text = text.ok_or_else(|| Failure::new("usage", format!("{} cannot have variants", base.name())))?;
+    let path = folder.join("my-course.toml");
+    write_all_or_none(folder, &[(path.clone(), text)])?;
+    let word = printable(&path_word(&path));
+    report::print(format!(
+        "Wrote {word}. Change it, and then try:\n  chalkvm machines {word}\n  chalkvm run -m {word} PROGRAM\n"
+    ))?;
+    Ok(Status::Success)
+}
+
 fn choose_machine(arguments: &Arguments) -> Result<Machine, Failure> {
     let Some(name) = &arguments.machine else {
         let usual = || Machine::all().next().filter(|_| arguments.assignment).map(Ok);
@@ -81,7 +101,7 @@ fn choose_machine(arguments: &Arguments) -> Result<Machine, Failure> {
             Err(Failure::new("usage", "`chalkvm new` needs a machine").help(format!("one of {}", Machine::names())))
         });
     };
-    Machine::find(name).or_else(|why| {
+    find_machine(name, Path::new("")).or_else(|why| {
         // A student knows the name `tm` long before that of a dialect.
         let member = Family::named(&name.to_lowercase()).and_then(|family| Machine::all_of(family).next());
         let help = "the machine comes first and then the folder, as in `chalkvm new dism lab1`";

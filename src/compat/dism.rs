@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::{Exit, Plain, Terminal};
 use crate::engine::{Engine, Runner, narrow};
 use crate::ir::{Fault, Narrowing, Reg, Request, Stop};
-use crate::machines::dism::Original;
+use crate::machines::dism::{Dism, Original};
 use crate::source::{Diagnostic, File, Integer};
 
 const FAILURE: u8 = 255;
 
-pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
+pub(crate) fn main(machine: &Dism, arguments: &[String], terminal: &mut Terminal) -> Exit {
     let ([name] | [name, _]) = arguments else {
         return terminal.end(FAILURE, "Usage: sim-dism FILE [D]\nRuns a DISM program. With D, shows its syntax tree and the state after each step.\n");
     };
@@ -26,7 +26,7 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
         }
         Err(_) => return terminal.end(FAILURE, format!("ERROR: could not open file {name}\n")),
     };
-    let (original, program) = match Original::load(&file) {
+    let (original, program) = match Original::load(machine, &file) {
         Ok(loaded) => loaded,
         Err(refusal) => {
             let exit = terminal.end(FAILURE, refusal.message);
@@ -70,8 +70,9 @@ fn debug(runner: &mut Runner, original: &Original, streams: &mut Plain) -> Resul
             Ok(()) => addresses.extend(written.addresses.drain(..)),
         }
         let state = &runner.state;
-        let registers: String =
-            (0..8).map(|number| format!(" {number}:{}", state.registers[Reg::new(number)] as u32)).collect();
+        let registers: String = (0..runner.program.registers.len())
+            .map(|number| format!(" {number}:{}", state.registers[Reg::new(number)] as u32))
+            .collect();
         let cell = |&address: &i32| {
             state
                 .memory
@@ -104,9 +105,11 @@ fn complaint(fault: &Fault, runner: &Runner, original: &Original, file: &File) -
                     &file.text[span.start as usize..span.end as usize]
                 )
             }
+            Diagnostic { code: "instruction-fault", message, .. } => format!("Error: {message} at PC={pc}"),
             _ if original.checks_operands_together(pc) => format!("Error: Illegal operand at PC={pc}"),
             _ => format!("Error: Illegal register number at PC={pc}"),
         },
+        (Fault::DivisionByZero, _) => format!("Error: division by zero at PC={pc}"),
         _ => "Error: only a natural number may be input".to_owned(),
     }
 }

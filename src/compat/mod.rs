@@ -12,7 +12,7 @@ mod terminal;
 mod tm;
 pub(crate) mod transcript;
 
-pub(crate) use simulator::{OLD_NAMES, SHARED_NAME, SHARED_NAME_DIALECTS, Simulator};
+pub(crate) use simulator::{Console as OriginalConsole, OLD_NAMES, SHARED_NAME, SHARED_NAME_DIALECTS, Simulator};
 pub(crate) use terminal::{Exit, Terminal};
 
 use crate::engine::{Console, Runner, append_value};

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::{Exit, Plain, Terminal, pass_over};
 use crate::engine::{Engine, Runner, narrow};
 use crate::ir::{Fault, Narrowing, Request, Stop};
-use crate::machines::sim::{self, original};
+use crate::machines::sim::{Sim, original};
 use crate::machines::{Description, Loading};
 use crate::source::{Diagnostic, File, Integer, Level};
 
 /// The original ends with 0 after every message of its own. This is for where it would crash.
 const CRASH: u8 = 1;
 
-pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
+pub(crate) fn main(machine: &Sim, arguments: &[String], terminal: &mut Terminal) -> Exit {
     let Some(name) = arguments.first() else { return terminal.end(0, "<ERROR> Format is sim [filename]\n") };
     let mut loading = Loading::new(match terminal.file(name) {
         Ok(file) => file,
@@ -23,7 +23,7 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
         }
         Err(_) => return terminal.end(0, format!("File {name} doesn't exist\n")),
     });
-    let program = sim::Sim.load(&mut loading);
+    let program = machine.load(&mut loading);
     if program.code.len() == 0 {
         loading.diagnostics.push(Diagnostic::error("empty-program", ""));
     }
@@ -48,8 +48,13 @@ pub(crate) fn main(arguments: &[String], terminal: &mut Terminal) -> Exit {
     let span = code.span_at(state.strayed_from.unwrap_or(state.pc)).unwrap_or_default();
     let crash = |problem: String| format!("<ERROR:{}:> {problem}\n", sources.place(span).line);
     match fault {
+        Fault::Trap(trap)
+            if let Diagnostic { code: "instruction-fault", message, .. } = &runner.program.traps[trap as usize] =>
+        {
+            terminal.end(CRASH, crash(message.clone()))
+        }
         Fault::Trap(trap) => {
-            let exit = terminal.end(0, original::complaint(sources, span));
+            let exit = terminal.end(0, original::complaint(machine, sources, span));
             terminal.explain(&runner.program.traps[trap as usize], sources.main());
             exit
         }

@@ -6,6 +6,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{Terminal, tm};
+use crate::catalog::Entry;
+use crate::machines::tm::Model;
 use crate::machines::tm::original::{self, Version};
 use crate::source::{File, MAX_SOURCE_BYTES, Sources, render};
 use crate::{LoadOptions, Machine, Source};
@@ -109,9 +111,9 @@ pub(crate) fn transcript(script: Script) -> Result<String, Mishap> {
     }
     // The console goes on after most errors in a file, and its one line about them teaches little.
     let file = File::decode(&script.source.file.name, code.as_bytes());
-    let version = compiled_for.unwrap_or(versions[0]);
-    let words = script.options.memory.unwrap_or(version.memory_words());
-    if let Some(refusal) = original::load(version, words, &file).refusal {
+    let model = model_for(&script, compiled_for.unwrap_or(versions[0]));
+    let words = script.options.memory.unwrap_or(model.memory_words());
+    if let Some(refusal) = original::load(model, words, &file).refusal {
         let reason = format!("tm does not load the program: {}", refusal.explanation.message);
         let detail = render(&refusal.explanation, &Sources::new(file), false);
         return Err(Mishap::Rejected { reason, detail });
@@ -154,7 +156,20 @@ fn split(expected: &str) -> (&str, &str) {
 
 /// The version that a machine is, or that it compiles for.
 fn version_of(machine: Machine) -> Option<Version> {
-    Version::named(machine.target().unwrap_or(machine).name())
+    Version::named(machine.target().unwrap_or(machine).base().name())
+}
+
+/// The TM of a version, or the course's own if that has been named.
+fn model_for(script: &Script, version: Version) -> Model {
+    match script
+        .named
+        .map(|named| named.target().unwrap_or(named))
+        .filter(|own| own.variant.is_some())
+        .map(|own| own.entry)
+    {
+        Some(Entry::Machine(own)) if let Some(model) = Model::of(own) => model,
+        _ => version.model(),
+    }
 }
 
 /// The versions that may have printed a transcript, the likeliest first. There is at least one.
@@ -165,7 +180,7 @@ fn versions(script: &Script, wanted: &str) -> Result<Vec<Version>, Mishap> {
         return Err(Mishap::Rejected { reason, detail: String::new() });
     };
     let has_line = |test: fn(&str) -> bool| wanted.lines().map(str::trim_end).any(test);
-    Ok(if wanted.is_empty() || script.named.is_some_and(|named| Version::named(named.name()).is_some()) {
+    Ok(if wanted.is_empty() || script.named.is_some_and(|named| Version::named(named.base().name()).is_some()) {
         vec![if own == Version::Louden { Version::V3_0 } else { own }]
     } else if own == Version::V2_7 {
         vec![own]
@@ -184,7 +199,7 @@ fn versions(script: &Script, wanted: &str) -> Result<Vec<Version>, Mishap> {
 /// The TM text, and the version that it needs if our compiler wrote it.
 fn code(script: &Script, version: Version) -> Result<(String, Option<Version>), Mishap> {
     let given = script.named.unwrap_or(script.detected);
-    if Version::named(given.name()).is_some() {
+    if Version::named(given.base().name()).is_some() {
         return Ok((script.source.file.text.clone(), None));
     }
     // A short program reads the same in several dialects, and the transcript tells the year.
@@ -214,7 +229,13 @@ fn session(script: &Script, version: Version, path: &str, code: &str) -> Result<
     };
     let mut output = Capped { bytes: Vec::new(), most: script.max_output.saturating_add(CHATTER_BYTES) };
     let mut terminal = Terminal::new(&mut commands, &mut output, &read_file);
-    let exit = tm::main(version, script.options.memory, &[path.to_owned()], &mut terminal, script.max_steps);
+    let exit = tm::main(
+        model_for(script, version),
+        script.options.memory,
+        &[path.to_owned()],
+        &mut terminal,
+        script.max_steps,
+    );
     if terminal.check().is_err() {
         Err(too_much_output(script))
     } else if exit == tm::OUT_OF_STEPS {

@@ -8,4 +8,5 @@ pub(crate) mod dap;
 pub(crate) mod lsp;
 mod settings;
 mod uri;
+mod variants;
 mod wire;

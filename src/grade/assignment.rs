@@ -15,6 +15,7 @@ use super::values::{FilePath, Text};
 use super::{discover, names, slips};
 use crate::compare::Comparison;
 use crate::compat::transcript::is_transcript;
+use crate::disk::find_machine;
 use crate::hunt::{self, Choice};
 use crate::source::{Decoder, quoted};
 use crate::workshop::Compiler;
@@ -120,7 +121,7 @@ pub(super) fn read(path: &Path, is_blessing: bool) -> Result<Suite, String> {
 impl Assignment {
     fn into_suite(mut self, path: &Path, is_blessing: bool) -> Result<Suite, String> {
         let folder = folder_of(path);
-        let machine = self.machine.as_deref().map(Machine::find).transpose()?;
+        let machine = machine_in(&folder, self.machine.as_deref())?;
         if self.memory_words.is_some_and(|words| !(1..=LoadOptions::MAX_MEMORY).contains(&words)) {
             return Err(format!("`memory_words` must be 1 to {}", LoadOptions::MAX_MEMORY));
         }
@@ -151,7 +152,7 @@ impl Assignment {
         if cases.is_empty() {
             return Err("there are no cases: add a `[[case]]`, or `cases_in`".to_owned());
         }
-        let named_language = self.language()?;
+        let named_language = self.language(&folder)?;
         let own_name = || names::stem(path).file_name().unwrap_or_default().to_string_lossy().into_owned();
         let mut suite = Suite {
             name: self.name.map_or_else(own_name, |name| name.0),
@@ -210,20 +211,20 @@ impl Assignment {
         if cases.is_empty() { Err(format!("there is no NAME.expected in `{}`", folder.display())) } else { Ok(cases) }
     }
 
-    fn language(&self) -> Result<Option<Machine>, String> {
-        let Some(language) = self.language.as_deref().map(Machine::find).transpose()? else { return Ok(None) };
-        let target = self.machine.as_deref().map(Machine::find).transpose()?;
+    fn language(&self, folder: &Path) -> Result<Option<Machine>, String> {
+        let Some(language) = machine_in(folder, self.language.as_deref())? else { return Ok(None) };
+        let target = machine_in(folder, self.machine.as_deref())?;
         hunt::Subject::new(language, target, LoadOptions::default()).map(|_| Some(language))
     }
 
     /// What `random` asks for, if the case has it.
-    fn random_programs(&self, entry: &Entry) -> Result<Option<RandomPrograms>, String> {
+    fn random_programs(&self, entry: &Entry, folder: &Path) -> Result<Option<RandomPrograms>, String> {
         let choice = Choice { only: entry.only.clone(), with: entry.with.clone(), without: entry.without.clone() };
         let Some(count) = entry.random else {
             let is_plain = entry.seed.is_none() && choice == Choice::default();
             return if is_plain { Ok(None) } else { Err("`seed`, `only`, `with` and `without` need `random`".into()) };
         };
-        let language = self.language()?.filter(|_| self.compiler.is_some());
+        let language = self.language(folder)?.filter(|_| self.compiler.is_some());
         let language = language.ok_or("`random` needs a `[compiler]`, and a `language` such as \"c-2022\"")?;
         if !(1..=MOST_RANDOM).contains(&count) {
             return Err(format!("`random` must be 1 to {MOST_RANDOM}"));
@@ -240,7 +241,7 @@ impl Assignment {
             let path = path.map(|path| inside(&path.0).map(|path| folder.join(path))).transpose()?;
             Ok::<_, String>(path.map(|path| names::locate(&path).unwrap_or(path)))
         };
-        let random = self.random_programs(&entry)?;
+        let random = self.random_programs(&entry, folder)?;
         let subject = match (self.compiler.is_some(), located(entry.source)?, entry.program.or(self.program.clone())) {
             (_, None, None) if let Some(programs) = random => Subject::Random(programs),
             (true, Some(source), None) => discover::read(&source).map(|_| Subject::Source(source))?,
@@ -309,6 +310,11 @@ impl Assignment {
             _ => Ok(case),
         }
     }
+}
+
+/// A machine's name, or a variant's file in the assignment's folder.
+fn machine_in(folder: &Path, name: Option<&str>) -> Result<Option<Machine>, String> {
+    name.map(|name| inside(Path::new(name)).and_then(|_| find_machine(name, folder))).transpose()
 }
 
 fn limited(outer: Limits, steps: Option<u64>, output: Option<u64>) -> Result<Limits, String> {

@@ -67,7 +67,9 @@ impl Way {
 
     /// Without `case`, the debugger asks for the input.
     pub fn debug_command(mut self, suite: &Suite, case: Option<&Case>, machine: Machine, step: Option<u64>) -> String {
-        let mut command = format!("chalkvm debug {} -m {}", path_word(&self.path), machine.name());
+        let variant = machine.variant.map(|variant| self.word_for(suite, Path::new(&variant.file_name)));
+        let mut command =
+            format!("chalkvm debug {} -m {}", path_word(&self.path), variant.as_deref().unwrap_or(machine.name()));
         command.extend(suite.loading.memory.map(|words| format!(" --memory {words}")));
         command.extend(suite.loading.bounds_checks.then_some(" --bounds-checks"));
         command.extend((suite.seed != 0).then(|| format!(" --seed {}", suite.seed)));

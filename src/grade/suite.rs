@@ -160,6 +160,9 @@ impl Suite {
             let source = if let Subject::Source(path) = &case.subject { Some(path) } else { None };
             source.into_iter().chain(&case.input_file).chain(&case.expected_file)
         });
+        let machines = [self.machine, self.named_language].into_iter().flatten().filter(|_| self.file.is_some());
+        let variants = machines.filter_map(|machine| machine.variant).flat_map(|variant| variant.files());
+        let used = used.map(PathBuf::as_path).chain(variants.map(|variant| Path::new(&variant.file_name)));
         let mut files: Vec<_> = used.map(|path| path.strip_prefix(&self.folder).unwrap_or(path).to_owned()).collect();
         files.sort();
         files.dedup();

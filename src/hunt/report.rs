@@ -118,7 +118,8 @@ impl Finding {
         let Some(step) = step else {
             return Ok((code.display().to_string(), format!("The program is in {}", path_word(&source))));
         };
-        let mut command = format!("To debug it: chalkvm debug {} -m {}", path_word(&code), target.name());
+        let named = target.variant.map_or(target.name().to_owned(), |variant| path_word(Path::new(&variant.file_name)));
+        let mut command = format!("To debug it: chalkvm debug {} -m {}", path_word(&code), named);
         command.extend(trials.subject.loading.memory.map(|words| format!(" --memory {words}")));
         if !facts.input.is_empty() {
             fs::write(&input, &facts.input)?;

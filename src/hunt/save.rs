@@ -63,6 +63,11 @@ pub(crate) fn cases(
     all: impl ExactSizeIterator<Item = Facts>,
 ) -> io::Result<Vec<Saved>> {
     fs::create_dir_all(folder)?;
+    // An assignment's folder holds all that it needs.
+    for file in language.variant.iter().flat_map(|variant| variant.files()) {
+        let copy = folder.join(file.short_name());
+        (!copy.exists()).then(|| write_new(&copy, &file.text)).transpose()?;
+    }
     let names = free_names(folder, prefix, all.len().to_string().len())?;
     let save = |(facts, name): (Facts, String)| {
         let (source, path) = (format!("{name}.{}", facts.extension), folder.join(&name));
@@ -86,7 +91,8 @@ pub(crate) fn assignment(folder: &Path, cases: &[Saved], trials: &Trials, compil
     let list = |words: &[String]| words.iter().map(|word| literal(word)).collect::<Vec<_>>().join(", ");
     // Version 2 confines the compiler, which only one that is built from its submission is sure to bear.
     let version = if compiler.build.is_empty() { 1 } else { 2 };
-    let mut text = format!("version = {version}\nmachine = \"{}\"\n", trials.targets[0].name());
+    let machine = trials.targets[0].variant.map_or(trials.targets[0].name(), |variant| variant.short_name());
+    let mut text = format!("version = {version}\nmachine = {}\n", literal(machine));
     text.extend((trials.comparison == Comparison::Tokens).then_some("compare = \"tokens\"\n"));
     text.extend(trials.subject.loading.memory.map(|words| format!("memory_words = {words}\n")));
     text += "\n[compiler]\n";

@@ -127,6 +127,8 @@ pub(crate) enum BinOp {
     ShiftLeft,
     ShiftRightUnsigned,
     ShiftRight,
+    /// The exponent is unsigned, and the result wraps.
+    Power,
 }
 
 impl BinOp {
@@ -153,12 +155,24 @@ impl BinOp {
                 ((a as u64 & u64::MAX >> (64 - word.bits())) >> (b as u32 % word.bits())) as i64
             }
             BinOp::ShiftRight => a >> (b as u32 % word.bits()),
+            BinOp::Power => power(a, b as u64 & u64::MAX >> (64 - word.bits())),
         }))
     }
 
     pub fn divides(self) -> bool {
         matches!(self, BinOp::Div | BinOp::Rem | BinOp::Modulo)
     }
+}
+
+/// Not inlined, to keep the interpreter's loop small.
+#[inline(never)]
+fn power(mut base: i64, mut exponent: u64) -> i64 {
+    let mut result: i64 = 1;
+    while exponent != 0 {
+        result = result.wrapping_mul(if exponent & 1 == 1 { base } else { 1 });
+        (base, exponent) = (base.wrapping_mul(base), exponent >> 1);
+    }
+    result
 }
 
 /// Invariants, which every lowering keeps and both engines rely on:

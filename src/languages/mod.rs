@@ -12,6 +12,7 @@ pub(crate) use self::doubt::doubt;
 pub(crate) use self::link::link;
 use crate::ir::{Rewording, Variable};
 use crate::machines::outline::{Lexicon, Outline};
+use crate::machines::variant::Base;
 use crate::machines::{About, Description, Family, Loading, Reference};
 use crate::source::{Diagnostic, File, Span};
 
@@ -47,6 +48,11 @@ pub(crate) trait Language: Sync {
 
     /// The error for a file in a language that looks like this one, and that chalkvm does not have.
     fn unsupported_relative(&self, file: &File) -> Option<Diagnostic>;
+
+    /// How a course's own variant of it is made, if one can be.
+    fn base(&self) -> Option<&dyn Base<dyn Language>> {
+        None
+    }
 
     /// Programs to try another compiler of the language on.
     #[cfg(any(feature = "cli", test))]

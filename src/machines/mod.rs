@@ -9,11 +9,14 @@ mod saved_form;
 pub(crate) mod sim;
 pub(crate) mod syntax;
 pub(crate) mod tm;
+pub(crate) mod variant;
 
+use std::any::Any;
 use std::sync::Arc;
 use std::{fmt, io};
 
 use self::outline::{Lexicon, Outline};
+use self::variant::Base;
 use crate::ir::Program;
 use crate::source::{Diagnostics, File, Sources};
 
@@ -40,7 +43,7 @@ pub(crate) struct Family<Member: ?Sized + 'static = dyn Description> {
 }
 
 /// A machine, in one dialect.
-pub(crate) trait Description: Sync {
+pub(crate) trait Description: Any + Sync {
     fn about(&self) -> About;
 
     /// The extension that suits a text, where a machine's programs come in several forms.
@@ -71,6 +74,11 @@ pub(crate) trait Description: Sync {
     /// What an editor can be told of a file, which may have errors.
     fn outline(&self, _loading: &mut Loading) -> Outline {
         Outline::default()
+    }
+
+    /// How a course's own variant of it is made, if one can be.
+    fn base(&self) -> Option<&dyn Base<dyn Description>> {
+        None
     }
 }
 

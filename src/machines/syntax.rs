@@ -1,5 +1,7 @@
 //! Diagnostics that every assembly language needs.
 
+use std::collections::BTreeSet;
+
 use crate::ir::MAX_INSTRUCTIONS;
 use crate::source::{Cursor, Diagnostic, Diagnostics, Span, nearest, quoted, stray_character};
 
@@ -22,6 +24,15 @@ pub(crate) fn unknown_instruction<'a>(
 ) -> Diagnostic {
     let error = Diagnostic::error("unknown-instruction", format!("there is no instruction {}", quoted(word)));
     error.at(span).did_you_mean(nearest(word, mnemonics))
+}
+
+/// For an unknown instruction on a machine that can have variants. Letters in the wrong order are just a slip.
+pub(crate) fn course_may_add(word: &str, error: Diagnostic) -> Diagnostic {
+    let letters = |word: &str| BTreeSet::from_iter(word.bytes().map(|letter| letter.to_ascii_lowercase()));
+    match &error.detail.mend {
+        Some(mend) if letters(&mend.text) == letters(word) => error,
+        _ => error.note("if your course adds it, name the course's variant with `--machine FILE.toml`"),
+    }
 }
 
 /// Notes, once a file, a mnemonic in a letter case that `original` refuses.

@@ -16,19 +16,19 @@ fn entries(entries: &[Entry]) -> Value {
     entries.iter().map(entry).collect()
 }
 
-pub(super) fn machines() -> Value {
-    let describe = |machine: Machine| {
-        let (about, (opening, closing)) = (machine.about(), machine.entry.lexicon().comment);
-        json!({
-            "name": about.name,
-            "title": about.title,
-            "summary": about.summary,
-            "isResizable": about.is_resizable,
-            "comment": [opening, closing.trim()],
-            "reference": entries(&reference_card(machine)),
-        })
-    };
-    Machine::all().map(describe).collect()
+pub(super) fn describe(machine: Machine) -> Value {
+    let (about, (opening, closing)) = (machine.about(), machine.entry.lexicon().comment);
+    let akin = machine.base().dialects().filter(|_| machine.variant.is_some()).map(Machine::name);
+    json!({
+        "name": machine.variant.map_or(about.name, |variant| &variant.file_name),
+        "title": about.title,
+        "summary": about.summary,
+        "isResizable": about.is_resizable,
+        "comment": [opening, closing.trim()],
+        "reference": entries(&reference_card(machine)),
+        "listingExtension": machine.target().map_or("lst", |target| target.about().extensions[0]),
+        "akin": Vec::from_iter(akin),
+    })
 }
 
 pub(super) fn open(name: &str, bytes: &[u8]) -> Result<Value, String> {

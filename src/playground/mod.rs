@@ -12,11 +12,14 @@ mod session;
 mod tests;
 mod view;
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use self::session::{Breakpoint, Motion, Session};
 use crate::assist::Document;
+use crate::catalog::variant;
 use crate::source::{Position, Sources, Span, quoted};
 use crate::{Diagnostic, LoadOptions, Machine, Severity, Source};
 
@@ -30,11 +33,24 @@ struct Work {
     memory: Option<u32>,
     #[serde(default)]
     bounds_checks: bool,
+    /// The text of each variant's file, by its name. `machine` may be one of those names.
+    #[serde(default)]
+    variants: BTreeMap<String, String>,
+}
+
+fn find_machine(name: &str, variants: &BTreeMap<String, String>) -> Result<Machine, String> {
+    if variant::is_file_name(name) {
+        let read = |name: &str| {
+            variants.get(name).map(|text| text.clone().into_bytes()).ok_or("open that file first".to_owned())
+        };
+        return variant::load(name, &read).map(Machine::varied);
+    }
+    Machine::named(name).ok_or_else(|| format!("there is no machine {}", quoted(name)))
 }
 
 impl Work {
     fn machine(&self) -> Result<Machine, String> {
-        Machine::named(&self.machine).ok_or_else(|| format!("there is no machine {}", quoted(&self.machine)))
+        find_machine(&self.machine, &self.variants)
     }
 
     /// Some loaders go by the extension, so the name is given one that suits the machine.
@@ -51,6 +67,10 @@ impl Work {
 #[serde(tag = "ask", rename_all = "camelCase")]
 enum Request {
     Machines,
+    Variant {
+        name: String,
+        variants: BTreeMap<String, String>,
+    },
     /// The file's bytes come with the request.
     Open {
         name: String,
@@ -117,7 +137,8 @@ impl Playground {
 
     fn answer(&mut self, request: Request, bytes: &[u8]) -> Result<Value, String> {
         Ok(match request {
-            Request::Machines => editing::machines(),
+            Request::Machines => Machine::all().map(editing::describe).collect(),
+            Request::Variant { name, variants } => editing::describe(find_machine(&name, &variants)?),
             Request::Open { name } => editing::open(&name, bytes)?,
             Request::Analyse { work } => editing::analyse(&work, self.document(&work)?)?,
             Request::Hover { work, at } => editing::hover(self.document(&work)?, at),

@@ -141,6 +141,10 @@ impl Diagnostics {
         self.kept.insert(0, diagnostic);
     }
 
+    pub fn each_mut(&mut self) -> impl Iterator<Item = &mut Diagnostic> {
+        self.kept.iter_mut()
+    }
+
     pub fn forget(&mut self, is_unwanted: impl Fn(&Diagnostic) -> bool) {
         for forgotten in self.kept.extract_if(.., |kept| is_unwanted(kept)) {
             self.counts[forgotten.level as usize] -= 1;

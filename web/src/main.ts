@@ -8,7 +8,7 @@ import type { Machine } from "./engine/protocol";
 import { BreakpointList } from "./panels/breakpoints";
 import { offerReference, offerSettings } from "./panels/dialogs";
 import { Files } from "./panels/files";
-import { notify } from "./panels/notices";
+import { complain, notify } from "./panels/notices";
 import { Report } from "./panels/report";
 import { StatePanel } from "./panels/state";
 import { wireControls } from "./run/controls";
@@ -29,8 +29,8 @@ async function main(): Promise<void> {
 
   const workspace = new Workspace({ opened, edited, listChanged: () => files.draw() });
   const program = (): Program => workspace.program;
-  const machine = (): Machine | undefined => machines.find(({ name }) => name === program().machine);
-  const files = new Files(workspace, assistant, machines, () => driver.typedInput);
+  const machine = (): Machine | undefined => files.currentMachine();
+  const files: Files = new Files(workspace, assistant, machines, () => driver.typedInput);
   const compiled = new CompiledPane((line) => editor.showLinked(line));
   const editor: Editor = new Editor(assistant, {
     program,
@@ -68,7 +68,10 @@ async function main(): Promise<void> {
       driver.forget();
       editor.analyse();
     }
-    if (changes.machine) compiled.clear();
+    if (changes.machine) {
+      compiled.clear();
+      files.describeVariant().catch(complain);
+    }
     if (points) {
       editor.showBreakpoints(points);
       breakpoints.show(points);

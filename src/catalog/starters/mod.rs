@@ -1,5 +1,7 @@
 //! A small working program for each machine, for `chalkvm new` to write.
 
+mod variant;
+
 use super::Entry;
 
 pub(crate) struct Starter {
@@ -53,6 +55,8 @@ impl Entry {
             "c-guelph" => sum("cm", include_str!("guelph.cm"), LINE),
             "c-2013" => sum("c-", include_str!("2013.c-"), SPACED_LINE),
             "c-2022" => sum("c-", include_str!("2022.c-"), SPACED_LINE),
+            "c-2022-spring" => sum("c-", include_str!("2022-spring.c-"), SPACED_LINE),
+            "c-2023" => sum("c-", include_str!("2023.c-"), SPACED_LINE),
             _ => return None,
         })
     }

@@ -7,8 +7,6 @@ use super::{Tm, Window};
 use crate::ir::{Reg, Width};
 use crate::machines::tm::original::Version;
 
-const PC_NUMBER: i64 = 7;
-
 /// Each command with the first version that has it.
 const HELP: &[(Version, &str)] = &[
     (Version::Louden, "g            run until the program stops"),
@@ -144,8 +142,10 @@ impl Tm<'_, '_> {
         let Some(number) = self.streams.number() else { return self.print("Register number?\n") };
         match (number, self.streams.number()) {
             (_, None) => self.print("Register value?\n"),
-            (PC_NUMBER, Some(value)) => self.runner.state.pc = value as i32,
-            (0..PC_NUMBER, Some(value)) => self.runner.state.registers[Reg::new(number as usize)] = value,
+            (_, Some(value)) if number == self.model.pc_register() => self.runner.state.pc = value as i32,
+            (0.., Some(value)) if number < self.model.registers() => {
+                self.runner.state.registers[Reg::new(number as usize)] = value
+            }
             _ => self.print(format!("{number} is not a legal register number\n")),
         }
     }
@@ -153,7 +153,7 @@ impl Tm<'_, '_> {
     fn set_word(&mut self) {
         let Some(address) = self.streams.number() else { return self.print("Address?\n") };
         let Some(value) = self.streams.number() else { return self.print("Value?\n") };
-        if !self.is_location(address) || self.runner.state.memory.store(Width::Word, address as i32, value).is_err() {
+        if !self.is_address(address) || self.runner.state.memory.store(Width::Word, address as i32, value).is_err() {
             self.print(format!("{address} is not a writable data address\n"));
         }
     }
@@ -218,7 +218,7 @@ impl Tm<'_, '_> {
         let step = if window.is_downward { -1 } else { 1 };
         (0..window.count.unsigned_abs())
             .map(|offset| window.start + step * offset as i64)
-            .take_while(|&at| self.is_location(at))
+            .take_while(|&at| self.is_location(at) || self.is_address(at))
             .collect()
     }
 

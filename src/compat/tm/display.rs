@@ -6,8 +6,8 @@ use crate::machines::tm::original::{Line, Version};
 
 impl Tm<'_, '_> {
     pub(super) fn banner(&self) -> String {
-        let top = self.words - 1;
-        let sizes = format!("\nMemory Configuration: Data Addresses: 0-{top}  Instruction Addresses: 0-{top}");
+        let (top, last) = (self.words - 1, self.code_words() - 1);
+        let sizes = format!("\nMemory Configuration: Data Addresses: 0-{top}  Instruction Addresses: 0-{last}");
         let (steps, outputs) = (self.step_limit, self.streams.output_limit);
         match self.version {
             Version::Louden => "TM  simulation (enter h for help)...\n".to_owned(),
@@ -17,15 +17,22 @@ impl Tm<'_, '_> {
                 "TM version 3.5b (enter h for help)...\n{sizes}\nAbort Limit: {steps}\nOutput Instruction Limit: {outputs}\n"
             ),
             Version::V4_6 => format!(
-                "TM version 4.6a (enter h for help)\nData Addresses: 0-{top}\nInstruction Addresses: 0-{top}\n\
+                "TM version 4.6a (enter h for help)\nData Addresses: 0-{top}\nInstruction Addresses: 0-{last}\n\
                  Instruction Execution Limit: {steps}\nOutput Instruction Limit: {outputs}\n"
             ),
         }
     }
 
-    /// Both memories have the same addresses.
+    pub(super) fn code_words(&self) -> u32 {
+        self.model.code_words().unwrap_or(self.words)
+    }
+
     pub(super) fn is_location(&self, location: i64) -> bool {
-        (0..self.words.into()).contains(&location)
+        (0..self.code_words().into()).contains(&location)
+    }
+
+    pub(super) fn is_address(&self, address: i64) -> bool {
+        (0..self.words.into()).contains(&address)
     }
 
     pub(super) fn line(&self, location: i32) -> Line {
@@ -44,7 +51,7 @@ impl Tm<'_, '_> {
 
     /// `SCI` has a value where others have a register's number, so there may be no such register.
     fn register(&self, number: i64) -> i64 {
-        if (0..8).contains(&number) {
+        if (0..self.model.registers()).contains(&number) {
             self.runner.state.shown_register(&self.runner.program, Reg::new(number as usize), false)
         } else {
             0
@@ -60,7 +67,7 @@ impl Tm<'_, '_> {
                 format!("r[{number}]: {value:<4}   {end}")
             }
         };
-        (0..8).map(entry).collect()
+        (0..self.model.registers()).map(entry).collect()
     }
 
     pub(super) fn plain_line(&self, location: i64) -> String {
@@ -97,14 +104,16 @@ impl Tm<'_, '_> {
     fn state(&self, line: &Line) -> String {
         let [r, second, third] = line.operands;
         let address = i64::from(second.wrapping_add(self.register(third)) as i32);
-        let word = (line.has_displacement && self.is_location(address)).then(|| self.word(address));
+        let word = (line.has_displacement && self.is_address(address)).then(|| self.word(address));
         let (heading, registers, memory, end) = if self.version <= Version::V3_0 {
             let numbers = if line.has_displacement { vec![r, third] } else { vec![r, second, third] };
             let registers: String =
                 numbers.into_iter().map(|number| format!("  r[{number}]: {:<4}", self.register(number))).collect();
             ("  | before:", registers, word.map(|word| format!("  m[{address}]: {word:<4}")), "  | ")
         } else {
-            let registers = (0..7).map(|number| format!(" r[{number}]:{:<3}", self.register(number))).collect();
+            let registers = (0..self.model.registers() - 1)
+                .map(|number| format!(" r[{number}]:{:<3}", self.register(number)))
+                .collect();
             let heading = if self.version == Version::V3_5 { " | before:" } else { " | " };
             (heading, registers, word.map(|word| format!(" m[{address}]:{word:<3}")), " | ")
         };

@@ -169,6 +169,10 @@ impl Tm<'_, '_> {
             Fault::ReadOnly { address } => {
                 ("Accesss Readonly Data Memory", "set", "data memory marked as read only", address)
             }
+            Fault::Trap(trap) => {
+                self.print(format!("{}\n", self.runner.program.traps[trap as usize].message));
+                return Ok("Instruction Fault");
+            }
             _ => return Ok("Division by 0"),
         };
         if self.version != Version::V4_6 {

@@ -17,12 +17,14 @@ use self::streams::Streams;
 use super::{Exit, Terminal};
 use crate::engine::{Engine, Runner};
 use crate::ir::{MemoryLayout, Program};
+use crate::machines::tm::Model;
 use crate::machines::tm::original::{self, Line, Version};
 use crate::source::File;
 
 struct Tm<'t, 'a> {
+    model: Model,
     version: Version,
-    /// The size of each memory.
+    /// The size of data memory, and unless the model says otherwise, of instruction memory.
     words: u32,
     streams: Streams<'t, 'a>,
     runner: Runner,
@@ -62,15 +64,16 @@ pub(crate) const OUT_OF_STEPS: Exit = Exit(4);
 
 /// `memory` is the size of each memory, in place of the original's.
 pub(crate) fn main(
-    version: Version,
+    model: Model,
     memory: Option<u32>,
     arguments: &[String],
     terminal: &mut Terminal,
     steps_allowed: u64,
 ) -> Exit {
-    let words = memory.unwrap_or(version.memory_words());
-    let empty = original::load(version, words, &File::decode("", &[]));
+    let (version, words) = (Version::of(model), memory.unwrap_or(model.memory_words()));
+    let empty = original::load(model, words, &File::decode("", &[]));
     let mut tm = Tm {
+        model,
         version,
         words,
         streams: Streams::new(version, terminal),
@@ -141,7 +144,7 @@ impl Tm<'_, '_> {
         if self.version != Version::Louden {
             self.print(format!("Loading file: {name}\n"));
         }
-        let loaded = original::load(self.version, self.words, &file);
+        let loaded = original::load(self.model, self.words, &file);
         self.data = (1..).zip(loaded.data).collect();
         (self.lines, self.breakpoint) = (loaded.lines, None);
         self.reset(Arc::new(loaded.program));

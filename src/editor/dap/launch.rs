@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::super::settings::{Settings, undetected};
+use super::super::settings::Settings;
 use super::super::uri;
 use super::argument;
 use super::client::Client;
@@ -27,8 +27,8 @@ pub(super) fn launch(arguments: &Value, usual: Option<Machine>, client: &mut Cli
     let (mut settings, path) =
         (Settings::parse(arguments, usual)?, resolve(&argument::<String>(arguments, "program")?));
     let source = Source::new(&path.to_string_lossy(), read(&path)?);
-    let machine = settings.machine_for(&source, &text("language")?.unwrap_or_default());
-    let machine = machine.ok_or_else(|| undetected(&source))?;
+    settings.root = Some(resolve("."));
+    let machine = settings.machine_for(&source, &text("language")?.unwrap_or_default())?;
     settings.load.read_files_with(|name| read_regular(Path::new(name)));
     let program = machine.load(source, &settings.load).map_err(|errors| {
         client.print("stderr", &errors.to_string());

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::super::settings::undetected;
 use super::Answer;
 use super::workspace::{OpenFile, View, Workspace, range};
 use crate::source::Span;
@@ -45,8 +44,9 @@ fn found_in(workspace: &Workspace, uri: &str, file: &OpenFile) -> Vec<(String, V
     if file.source.file.text.trim().is_empty() || workspace.program_inserting(file).is_some() {
         return Vec::new();
     }
-    let Some(found) = workspace.analysis(file).map(|analysis| analysis.diagnostics()) else {
-        return vec![(uri.to_owned(), about_whole_file(WARNING, &undetected(&file.source)))];
+    let found = match workspace.analysis_or_reason(file) {
+        Ok(analysis) => analysis.diagnostics(),
+        Err(reason) => return vec![(uri.to_owned(), about_whole_file(WARNING, reason))],
     };
     let placed = found.iter().map(|found| {
         (workspace.uri(found.sources.file_of(found.data.span.unwrap_or_default())), describe(workspace, found))

@@ -169,6 +169,8 @@ impl Server<'_> {
 
     fn initialize(&mut self, params: &Value) -> Value {
         (self.phase, self.workspace.client) = (Phase::Serving, params["capabilities"].clone());
+        let root = params["rootUri"].as_str().or(params["workspaceFolders"][0]["uri"].as_str());
+        self.workspace.root = root.map(|root| super::uri::to_path(root).into());
         self.workspace.configure(Settings::parse(&Value::Null, self.usual).unwrap_or_default());
         // If this cannot be written, neither can the response, and that ends the server.
         let _ = self.configure(&params["initializationOptions"]);

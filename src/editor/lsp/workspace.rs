@@ -58,7 +58,8 @@ pub(super) struct OpenFile {
     pub source: Arc<Source>,
     pub version: Option<i64>,
     language: String,
-    analysis: OnceCell<Option<Analysis>>,
+    /// Or why its machine cannot be told.
+    analysis: OnceCell<Result<Analysis, String>>,
 }
 
 /// A file's time of change and its size, if it exists.
@@ -74,7 +75,7 @@ pub(super) struct Analysis {
     machine: Machine,
     source: Arc<Source>,
     options: LoadOptions,
-    /// The files that it has tried to insert, as they first were on disk.
+    /// The files that it has tried to insert, and its variant's, as they first were on disk.
     inserted: Arc<Mutex<HashMap<PathBuf, Stamp>>>,
     document: OnceCell<Document>,
     diagnostics: OnceCell<Diagnostics>,
@@ -82,8 +83,10 @@ pub(super) struct Analysis {
 
 impl Analysis {
     fn new(machine: Machine, source: Arc<Source>, options: &LoadOptions, overlay: Overlay) -> Self {
-        let (mut options, inserted) =
-            (LoadOptions { all_warnings: true, ..options.clone() }, Arc::<Mutex<HashMap<_, _>>>::default());
+        let variants =
+            machine.variant.iter().flat_map(|variant| variant.files()).map(|file| Path::new(&file.file_name));
+        let inserted = Arc::new(Mutex::new(HashMap::from_iter(variants.map(|path| (path.to_owned(), stamp(path))))));
+        let mut options = LoadOptions { all_warnings: true, ..options.clone() };
         let tried = inserted.clone();
         options.read_files_with(move |name| {
             let path = Path::new(name);
@@ -117,6 +120,7 @@ impl Analysis {
 pub(super) struct Workspace {
     /// The client's capabilities.
     pub client: Value,
+    pub root: Option<PathBuf>,
     settings: Settings,
     /// By URI.
     pub files: BTreeMap<String, OpenFile>,
@@ -133,6 +137,7 @@ impl Workspace {
 
     pub fn configure(&mut self, settings: Settings) {
         self.settings = settings;
+        self.settings.root.clone_from(&self.root);
         self.files.values_mut().for_each(|file| file.analysis = OnceCell::new());
         self.touched.extend(self.files.keys().cloned());
     }
@@ -166,7 +171,12 @@ impl Workspace {
     fn touch(&mut self, uri: &str) {
         let name = uri::to_path(uri);
         for file in self.files.values_mut() {
-            if file.analysis.get().and_then(Option::as_ref).is_some_and(|analysis| analysis.inserts(&name)) {
+            if file
+                .analysis
+                .get()
+                .and_then(|analysis| analysis.as_ref().ok())
+                .is_some_and(|analysis| analysis.inserts(&name))
+            {
                 file.analysis = OnceCell::new();
             }
         }
@@ -176,7 +186,7 @@ impl Workspace {
     /// An inserted file may change with no word from the client, which often has it open in another language.
     pub fn notice_changes_on_disk(&mut self) {
         for (uri, file) in &mut self.files {
-            if file.analysis.get().and_then(Option::as_ref).is_some_and(Analysis::is_out_of_date) {
+            if file.analysis.get().and_then(|analysis| analysis.as_ref().ok()).is_some_and(Analysis::is_out_of_date) {
                 file.analysis = OnceCell::new();
                 self.touched.push(uri.clone());
             }
@@ -189,9 +199,13 @@ impl Workspace {
 
     /// Nothing, if the file's machine cannot be told.
     pub fn analysis<'a>(&self, file: &'a OpenFile) -> Option<&'a Analysis> {
+        self.analysis_or_reason(file).ok()
+    }
+
+    pub fn analysis_or_reason<'a>(&self, file: &'a OpenFile) -> Result<&'a Analysis, &'a String> {
         let analyse = || {
             let machine = self.settings.machine_for(&file.source, &file.language)?;
-            Some(Analysis::new(machine, file.source.clone(), &self.settings.load, self.overlay()))
+            Ok(Analysis::new(machine, file.source.clone(), &self.settings.load, self.overlay()))
         };
         file.analysis.get_or_init(analyse).as_ref()
     }

@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 
 use super::checker;
-use super::dialect::Dialect::{self, Guelph, Idaho2013, Idaho2022, Louden};
-use super::dialect::Feature;
+use super::dialect::{Dialect, Feature};
 use crate::languages::Options;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span};
 
@@ -13,6 +12,15 @@ const MOST_BYTES_TRIED: usize = 1 << 20;
 
 /// Whether a program fits is no sign of its dialect.
 const ANY_MEMORY: u32 = 1 << 24;
+
+const BUILT_IN: [Dialect; 6] = [
+    Dialect::LOUDEN,
+    Dialect::GUELPH,
+    Dialect::IDAHO_2013,
+    Dialect::IDAHO_2022,
+    Dialect::SPRING_2022,
+    Dialect::IDAHO_2023,
+];
 
 pub(super) fn recognises(line: &str) -> bool {
     let is_statement = line.ends_with(';') && line.contains(['(', '=']) && !line.starts_with([';', '*', '%', '/']);
@@ -38,7 +46,8 @@ fn words(file: &File) -> impl Iterator<Item = (&str, Span)> {
                 {
                 }
             } else {
-                let is_pair = ["##", "<-", ":=", "&&", "||", "!=", "*=", "/="].iter().any(|pair| cursor.eat_str(pair));
+                let is_pair =
+                    ["##", "<-", "<=", ":=", "&&", "||", "!=", "*=", "/="].iter().any(|pair| cursor.eat_str(pair));
                 if !is_pair && cursor.take_while(|next| next.is_ascii_alphanumeric() || next == '_').is_empty() {
                     cursor.bump()?;
                 }
@@ -52,17 +61,17 @@ fn words(file: &File) -> impl Iterator<Item = (&str, Span)> {
     })
 }
 
-/// A first line that settles the dialect.
-pub(super) fn mark(dialect: Dialect) -> String {
-    let (open, close) = if dialect.has(Feature::LineComments) { ("//", "") } else { ("/*", " */") };
-    format!("{open} dialect: {}{close}", dialect.description().name)
+/// A first line that settles the dialect. A variant has none.
+pub(super) fn mark(dialect: Dialect) -> Option<String> {
+    let (open, close) = if dialect.has(Feature::LineComments) { (dialect.spelled("//"), "") } else { ("/*", " */") };
+    BUILT_IN.iter().any(|known| known.0.id == dialect.0.id).then(|| format!("{open} dialect: {}{close}", dialect.0.id))
 }
 
 /// Of the dialects that a file is likely to be in, the one whose grammar it breaks least. If it breaks them all, an
 /// unlikely one is taken in which it has no error of any kind.
 pub(super) fn dialect(file: &File) -> Dialect {
     let first_line = file.text.lines().next().unwrap_or_default().trim();
-    if let Some(named) = [Louden, Guelph, Idaho2013, Idaho2022].into_iter().find(|&one| mark(one) == first_line) {
+    if let Some(named) = BUILT_IN.into_iter().find(|&one| mark(one).is_some_and(|mark| mark == first_line)) {
         return named;
     }
     let (likely, unlikely) = candidates(file);
@@ -102,6 +111,8 @@ fn is_valid(dialect: Dialect, file: &File) -> bool {
 /// The dialects that the extension and the words point to, and those that they only allow. The likeliest are first.
 fn candidates(file: &File) -> (Vec<Dialect>, Vec<Dialect>) {
     let mut is_guelph = false;
+    // Each counts one spelling for, and the other against.
+    let (mut begins, mut arrows) = (0, 0);
     let mut recent = [""; 3];
     let [mut has_main_void, mut is_idaho, mut has_2022_keyword, mut has_2022_operator, mut has_condition] = [false; 5];
     for (word, _) in words(file) {
@@ -120,16 +131,24 @@ fn candidates(file: &File) -> (Vec<Dialect>, Vec<Dialect>) {
             matches!(word, "char" | "static" | "foreach" | "outnl" | "outputb" | "outputc" | "inputb" | "inputc")
                 || word == "main" && !matches!(recent[2], "int" | "void" | "bool");
         is_guelph |= matches!(word, "bool" | "true" | "false" | "&&" | "||" | "~");
+        begins += i32::from(matches!(word, "begin" | "##")) - i32::from(word == "{");
+        arrows += i32::from(word == "<-") - i32::from(word == "<=");
         recent = [recent[1], recent[2], word];
     }
+    let years = if arrows > 0 {
+        [Dialect::SPRING_2022, Dialect::IDAHO_2023]
+    } else {
+        [Dialect::IDAHO_2023, Dialect::SPRING_2022]
+    };
     is_idaho |= has_2022_keyword;
     // Beside a condition with no `then` or `do`, such an operator is a habit from C.
     let is_2022 = has_2022_keyword || has_2022_operator && !has_condition;
     let extension = file.extension();
     let is_named_for_louden = matches!(extension.as_str(), "cm" | "cminus" | "c");
-    let textbook = if is_guelph { [Guelph, Louden] } else { [Louden, Guelph] };
-    let idaho = if is_2022 { [Idaho2022, Idaho2013] } else { [Idaho2013, Idaho2022] };
-    match (has_main_void, is_named_for_louden) {
+    let textbook = if is_guelph { [Dialect::GUELPH, Dialect::LOUDEN] } else { [Dialect::LOUDEN, Dialect::GUELPH] };
+    let idaho =
+        if is_2022 { [Dialect::IDAHO_2022, Dialect::IDAHO_2013] } else { [Dialect::IDAHO_2013, Dialect::IDAHO_2022] };
+    let (likely, unlikely): (Vec<Dialect>, _) = match (has_main_void, is_named_for_louden) {
         (true, false) if is_idaho || extension == "c-" => ([textbook, idaho].concat(), vec![]),
         (true, _) => (textbook.into(), vec![]),
         (false, true) if is_idaho => ([idaho, textbook].concat(), vec![]),
@@ -137,7 +156,9 @@ fn candidates(file: &File) -> (Vec<Dialect>, Vec<Dialect>) {
         // With Idaho's extension, `/* */` and `&&` are habits from C, which the course's compiler refuses.
         (false, false) if extension == "c-" => (idaho.into(), vec![]),
         (false, false) => (idaho.into(), textbook.into()),
-    }
+    };
+    // `begin` may also be a name that is used often.
+    (years.into_iter().filter(|_| begins > 0).chain(likely).collect(), unlikely)
 }
 
 /// The error for a program in a language that is like C- and is none of our dialects.
@@ -151,8 +172,8 @@ pub(super) fn unsupported(file: &File) -> Option<Diagnostic> {
         |wanted: &[&str]| wanted.iter().filter_map(|word| first_uses.get(word)).min_by_key(|span| span.start).copied();
     let (language, span) = if first(&["main"]).is_none() {
         ("TINY", first(&[":=", "read", "write"]).filter(|_| first(&["int"]).is_none())?)
-    } else if let Some(span) = first(&["begin"]).filter(|_| first(&["{"]).is_none()).or_else(|| first(&["##"])) {
-        (if first(&["<-"]).is_some() { "the C- of Spring 2022" } else { "the C- of 2023" }, span)
+    } else if first(&["begin"]).is_some() && first(&["{"]).is_none() {
+        return None;
     } else {
         // A lone `!` beside this dialect's own words, or beside C's `&&`, is just a slip.
         let is_slip = first(&["&&", "||", "~", "and", "or", "not", "then", "do", "void"]).is_some();
@@ -161,7 +182,7 @@ pub(super) fn unsupported(file: &File) -> Option<Diagnostic> {
     let error =
         Diagnostic::error("unsupported-dialect", format!("this looks like {language}, which chalkvm does not support"))
             .at(span);
-    let error = error.note("the dialects are c-2013, c-2022 (Fall 2022), c-louden and c-guelph");
+    let error = error.note("the dialects are c-2013, c-2022-spring, c-2022, c-2023, c-louden and c-guelph");
     Some(if language.ends_with("2020") {
         error.help("c-2013 writes `and`, `or` and `not` for `&`, `|` and `!`")
     } else {

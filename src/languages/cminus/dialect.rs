@@ -2,11 +2,16 @@
 
 use self::Feature::*;
 use crate::ir::{Scalar, Word};
+use crate::machines::tm::Model;
 use crate::machines::{About, Description, tm};
 use crate::source::Diagnostic;
 
+#[derive(Clone, Copy)]
+pub(super) struct Dialect(pub &'static Rules);
+
+/// The dialects that differ in more than features and spellings. Every other is one of these at heart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Dialect {
+pub(super) enum Edition {
     Louden,
     /// With an optional `void`, this covers the years from 2006 too.
     Idaho2013,
@@ -26,6 +31,10 @@ pub(super) enum Feature {
     CHeadings,
     /// `f()` for `f(void)`, and `//`, get only a warning even when the dialect was named.
     Lenience,
+    /// `f()` is as good as `f(void)`.
+    OptionalVoid,
+    /// An array may be passed as `a[]`.
+    BracketedArguments,
     Prototypes,
     /// `main` must be the last declaration.
     MainLast,
@@ -62,21 +71,26 @@ pub(super) enum Feature {
 }
 
 /// All that is particular to a dialect.
-struct Rules {
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
     /// As `--machine` takes it.
-    id: &'static str,
+    pub id: &'static str,
     /// As a message says it.
-    name: &'static str,
-    title: &'static str,
-    summary: &'static str,
-    machine: &'static dyn Description,
-    memory_words: u32,
-    word: Word,
-    keywords: &'static [&'static str],
-    types: &'static [&'static str],
-    /// How many of `BUILTINS` it has.
-    builtins: usize,
-    features: &'static [Feature],
+    pub name: &'static str,
+    pub title: &'static str,
+    pub summary: &'static str,
+    pub edition: Edition,
+    pub machine: &'static dyn Description,
+    pub word: Word,
+    /// In their usual spellings.
+    pub keywords: &'static [&'static str],
+    /// The same as a program has them, if that differs.
+    pub written_keywords: Option<&'static [&'static str]>,
+    /// Each usual spelling that it does not have, and its own.
+    pub spellings: &'static [(&'static str, &'static str)],
+    pub types: &'static [&'static str],
+    pub builtins: &'static [Builtin],
+    pub features: &'static [Feature],
 }
 
 static LOUDEN: Rules = Rules {
@@ -84,12 +98,14 @@ static LOUDEN: Rules = Rules {
     name: "Louden's C-Minus",
     title: "C-Minus, from Louden's textbook",
     summary: "Compiled for tm-louden. 32-bit int, and arrays.",
+    edition: Edition::Louden,
     machine: tm::TM_LOUDEN,
-    memory_words: 1024,
+    written_keywords: None,
+    spellings: &[],
     word: Word::Signed32,
     keywords: &["if", "else", "while", "return", "int", "void"],
     types: &["int", "void"],
-    builtins: 2,
+    builtins: BUILTINS.split_at(2).0,
     features: &[BlockComments, CHeadings, MainLast, IntConditions, NegativeIndexStops],
 };
 
@@ -98,6 +114,7 @@ static GUELPH: Rules = Rules {
     name: "Guelph's C-",
     title: "C-Minus as widened at Guelph",
     summary: "Compiled for tm-louden. 32-bit int, bool, arrays, logical operators and prototypes.",
+    edition: Edition::Guelph,
     keywords: &["if", "else", "while", "return", "int", "void", "bool", "true", "false"],
     types: &["int", "bool", "void"],
     features: &[
@@ -119,15 +136,15 @@ static IDAHO_2013: Rules = Rules {
     name: "C- 2013",
     title: "C- as taught at Idaho from 2006 to 2013",
     summary: "Compiled for tm-3.0. 32-bit int, bool and char, arrays and strings.",
+    edition: Edition::Idaho2013,
     machine: tm::TM_3_0,
-    memory_words: 10_000,
     word: Word::Signed32,
     keywords: &[
         "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true", "false",
         "foreach", "in",
     ],
     types: &["int", "bool", "char", "void"],
-    builtins: 7,
+    builtins: &BUILTINS,
     features: &[
         LineComments,
         NameLists,
@@ -140,6 +157,7 @@ static IDAHO_2013: Rules = Rules {
         ClassicStyle,
         ReturnWarning,
     ],
+    ..LOUDEN
 };
 
 static IDAHO_2022: Rules = Rules {
@@ -147,6 +165,7 @@ static IDAHO_2022: Rules = Rules {
     name: "C- 2022",
     title: "C- as taught at Idaho in Fall 2022",
     summary: "Compiled for tm-4.6. 64-bit int, bool and char, arrays and strings.",
+    edition: Edition::Idaho2022,
     machine: tm::TM_4_6,
     word: Word::Signed64,
     keywords: &[
@@ -170,8 +189,48 @@ static IDAHO_2022: Rules = Rules {
     ..IDAHO_2013
 };
 
+static SPRING_2022: Rules = Rules {
+    id: "c-2022-spring",
+    name: "the C- of Spring 2022",
+    title: "C- as taught at Idaho in Spring 2022",
+    summary: "As c-2022, with `begin` and `end` for braces, `<-` for assignment, `=` for `==`, and `##` comments.",
+    written_keywords: Some(&[
+        "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true", "false",
+        "then", "do", "for", "to", "by", "begin", "end",
+    ]),
+    spellings: &[("//", "##"), ("{", "begin"), ("}", "end"), ("=", "<-"), ("==", "=")],
+    ..IDAHO_2022
+};
+
+static IDAHO_2023: Rules = Rules {
+    id: "c-2023",
+    name: "C- 2023",
+    title: "C- as taught at Idaho in Spring 2023",
+    summary: "As c-2022, with `begin` and `end` for braces, `<=` for assignment, `=` for `==`, and `##` comments. \
+              It writes `!>` for `<=`, `!<` for `>=`, `..` for `to` and `step` for `by`.",
+    written_keywords: Some(&[
+        "if", "else", "while", "return", "int", "bool", "char", "static", "break", "and", "or", "not", "true", "false",
+        "then", "do", "for", "step", "begin", "end",
+    ]),
+    spellings: &[
+        ("//", "##"),
+        ("{", "begin"),
+        ("}", "end"),
+        ("=", "<="),
+        ("==", "="),
+        ("<=", "!>"),
+        (">=", "!<"),
+        ("to", ".."),
+        ("by", "step"),
+    ],
+    ..IDAHO_2022
+};
+
+#[derive(Clone, Copy)]
 pub(super) struct Builtin {
     pub name: &'static str,
+    /// What it is called unless a variant renames it.
+    pub usual_name: &'static str,
     pub signature: &'static str,
     pub parameter: Option<Scalar>,
     pub result: Option<Scalar>,
@@ -181,7 +240,7 @@ pub(super) struct Builtin {
 }
 
 const fn reader(name: &'static str, result: Scalar, opcode: &'static str, meaning: &'static str) -> Builtin {
-    Builtin { name, signature: "()", parameter: None, result: Some(result), opcode, meaning }
+    Builtin { name, usual_name: name, signature: "()", parameter: None, result: Some(result), opcode, meaning }
 }
 
 const fn writer(
@@ -191,7 +250,7 @@ const fn writer(
     opcode: &'static str,
     meaning: &'static str,
 ) -> Builtin {
-    Builtin { name, signature, parameter, result: None, opcode, meaning }
+    Builtin { name, usual_name: name, signature, parameter, result: None, opcode, meaning }
 }
 
 static BUILTINS: [Builtin; 7] = [
@@ -205,30 +264,32 @@ static BUILTINS: [Builtin; 7] = [
 ];
 
 impl Dialect {
-    fn rules(self) -> &'static Rules {
-        match self {
-            Dialect::Louden => &LOUDEN,
-            Dialect::Idaho2013 => &IDAHO_2013,
-            Dialect::Idaho2022 => &IDAHO_2022,
-            Dialect::Guelph => &GUELPH,
-        }
+    pub const LOUDEN: Dialect = Dialect(&LOUDEN);
+    pub const GUELPH: Dialect = Dialect(&GUELPH);
+    pub const IDAHO_2013: Dialect = Dialect(&IDAHO_2013);
+    pub const IDAHO_2022: Dialect = Dialect(&IDAHO_2022);
+    pub const SPRING_2022: Dialect = Dialect(&SPRING_2022);
+    pub const IDAHO_2023: Dialect = Dialect(&IDAHO_2023);
+
+    pub fn edition(self) -> Edition {
+        self.0.edition
     }
 
     pub fn has(self, feature: Feature) -> bool {
-        self.rules().features.contains(&feature)
+        self.0.features.contains(&feature)
     }
 
     pub fn description(self) -> About {
-        let Rules { id: name, title, summary, .. } = *self.rules();
+        let Rules { id: name, title, summary, .. } = *self.0;
         About { name, title, extensions: &["c-", "cm", "cminus"], summary, is_resizable: true, binary: None }
     }
 
     pub fn name(self) -> &'static str {
-        self.rules().name
+        self.0.name
     }
 
     pub fn machine(self) -> &'static dyn Description {
-        self.rules().machine
+        self.0.machine
     }
 
     pub fn machine_name(self) -> &'static str {
@@ -236,23 +297,40 @@ impl Dialect {
     }
 
     pub fn memory_words(self) -> u32 {
-        self.rules().memory_words
+        self.model().memory_words()
+    }
+
+    /// How many instructions its machine holds, given the size of memory that the user has asked for.
+    pub fn code_words(self, memory: Option<u32>) -> u32 {
+        [memory, self.model().code_words()].into_iter().flatten().min().unwrap_or(self.memory_words())
+    }
+
+    pub fn model(self) -> Model {
+        Model::of(self.machine()).unwrap_or_else(|| unreachable!("every dialect is compiled for a TM"))
+    }
+
+    pub fn spellings(self) -> &'static [(&'static str, &'static str)] {
+        self.0.spellings
+    }
+
+    pub fn written_keywords(self) -> &'static [&'static str] {
+        self.0.written_keywords.unwrap_or(self.0.keywords)
     }
 
     pub fn word(self) -> Word {
-        self.rules().word
+        self.0.word
     }
 
     pub fn keywords(self) -> &'static [&'static str] {
-        self.rules().keywords
+        self.0.keywords
     }
 
     pub fn types(self) -> &'static [&'static str] {
-        self.rules().types
+        self.0.types
     }
 
     pub fn builtins(self) -> &'static [Builtin] {
-        &BUILTINS[..self.rules().builtins]
+        self.0.builtins
     }
 
     /// The type of a comparison.
@@ -262,7 +340,7 @@ impl Dialect {
 
     /// Adds to the error for a feature that Louden's language lacks, if its widening has it.
     pub fn point_to_wider(self, feature: Feature, error: Diagnostic) -> Diagnostic {
-        match self == Dialect::Louden && Dialect::Guelph.has(feature) {
+        match self.0.id == LOUDEN.id && Dialect::GUELPH.has(feature) {
             true => error.note("`--machine c-guelph` allows this"),
             false => error,
         }

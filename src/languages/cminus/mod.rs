@@ -16,25 +16,33 @@ mod lenience;
 mod outline;
 mod parser;
 mod scanner;
+mod spelling;
 mod tree;
+mod variant;
 mod views;
 
 use self::dialect::{Dialect, Feature};
 use self::generator::{Generated, Goal, Overflow};
 use super::{Compiled, Language, Options, View};
 use crate::machines::outline::{Lexicon, Outline};
+use crate::machines::variant::Base;
 use crate::machines::{About, Description, Family, Loading, Reference};
 use crate::source::{Diagnostic, Diagnostics, File};
 
 pub(super) const FAMILY: Family<dyn Language> = Family {
     name: "cminus",
-    members: &[&Dialect::Idaho2013, &Dialect::Idaho2022, &Dialect::Louden, &Dialect::Guelph],
+    members: &[
+        &Dialect::IDAHO_2013,
+        &Dialect::IDAHO_2022,
+        &Dialect::LOUDEN,
+        &Dialect::GUELPH,
+        &Dialect::SPRING_2022,
+        &Dialect::IDAHO_2023,
+    ],
     recognises: detect::recognises,
-    dialect: |file| match detect::dialect(file) {
-        Dialect::Louden => &Dialect::Louden,
-        Dialect::Idaho2013 => &Dialect::Idaho2013,
-        Dialect::Idaho2022 => &Dialect::Idaho2022,
-        Dialect::Guelph => &Dialect::Guelph,
+    dialect: |file| {
+        let found = detect::dialect(file).description().name;
+        FAMILY.members.iter().copied().find(|member| member.about().name == found).unwrap_or(FAMILY.members[0])
     },
 };
 
@@ -62,11 +70,19 @@ impl Dialect {
             .help("if your course's machine is larger, give its size with `--memory`")
     }
 
+    /// Does some work, and has its diagnostics quote tokens as this dialect spells them.
+    fn in_own_words<T>(self, loading: &mut Loading, work: impl FnOnce(&mut Loading) -> T) -> T {
+        let result = work(loading);
+        self.respell_diagnostics(loading.sources.main(), &mut loading.diagnostics);
+        result
+    }
+
     /// The typed tree and its code, unless the program has errors.
     fn translate(self, loading: &mut Loading, options: Options, goal: Goal) -> Option<(tree::Unit, Generated)> {
         let Loading { sources, diagnostics, .. } = loading;
         let (file, words) = (sources.main(), loading.memory.unwrap_or(self.memory_words()));
-        let syntax = self.parse(file, words, options, diagnostics);
+        let room = self.code_words(loading.memory);
+        let syntax = self.parse(file, room, options, diagnostics);
         if syntax.items.is_empty() && !diagnostics.has_errors() {
             return None;
         }
@@ -74,9 +90,9 @@ impl Dialect {
         if diagnostics.has_errors() {
             return None;
         }
-        let error = match generator::generate(self, &unit, file, words, options, goal) {
+        let error = match generator::generate(self, &unit, file, room, options, goal) {
             Ok(generated) => return Some((unit, generated)),
-            Err(Overflow::Memory(span)) => self.code_too_long(words).at(span),
+            Err(Overflow::Memory(span)) => self.code_too_long(room).at(span),
             Err(Overflow::Statements(span)) => {
                 Diagnostic::error("too-large", "the code is over the limit of 4 million TM statements").at(span)
             }
@@ -114,16 +130,17 @@ impl Language for Dialect {
     }
 
     fn compile(&self, loading: &mut Loading, options: Options) -> Option<Compiled> {
-        self.translate(loading, options, Goal::Code).map(|(unit, generated)| debug_info::describe(unit, generated))
+        let translated = self.in_own_words(loading, |loading| self.translate(loading, options, Goal::Code));
+        translated.map(|(unit, generated)| debug_info::describe(unit, generated))
     }
 
     /// Writing the generated text takes most of the time, and can find nothing.
     fn check(&self, loading: &mut Loading, options: Options) -> bool {
-        self.translate(loading, options, Goal::Fit).is_some()
+        self.in_own_words(loading, |loading| self.translate(loading, options, Goal::Fit)).is_some()
     }
 
     fn view(&self, view: View, loading: &mut Loading, options: Options) -> String {
-        views::show(*self, view, loading, options)
+        self.in_own_words(loading, |loading| views::show(*self, view, loading, options))
     }
 
     fn has_classic_style(&self) -> bool {
@@ -132,6 +149,10 @@ impl Language for Dialect {
 
     fn unsupported_relative(&self, file: &File) -> Option<Diagnostic> {
         detect::unsupported(file)
+    }
+
+    fn base(&self) -> Option<&dyn Base<dyn Language>> {
+        Some(self)
     }
 
     #[cfg(any(feature = "cli", test))]

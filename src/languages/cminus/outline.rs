@@ -9,8 +9,15 @@ use crate::machines::Loading;
 use crate::machines::outline::{Definition, Lexicon, Outline, Role};
 
 pub(super) fn lexicon(dialect: Dialect) -> Lexicon {
-    let comment = if dialect.has(Feature::BlockComments) { ("/*", "*/") } else { ("//", "\n") };
-    Lexicon { comment, line_comment: Some("//"), quotes: "'\"", keywords: dialect.keywords(), ..Lexicon::PLAIN }
+    let line_comment = dialect.spelled("//");
+    let comment = if dialect.has(Feature::BlockComments) { ("/*", "*/") } else { (line_comment, "\n") };
+    Lexicon {
+        comment,
+        line_comment: Some(line_comment),
+        quotes: "'\"",
+        keywords: dialect.written_keywords(),
+        ..Lexicon::PLAIN
+    }
 }
 
 pub(super) fn outline(dialect: Dialect, loading: &mut Loading, options: Options) -> Outline {

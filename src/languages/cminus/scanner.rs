@@ -1,7 +1,8 @@
 //! C-'s tokens. What was meant is passed on wherever it is evident, so that the parser sees no mistake.
 
-use super::dialect::{Dialect, Feature};
+use super::dialect::{Dialect, Edition, Feature};
 use super::lenience::tolerate;
+use super::spelling::{OLD_SPELLING, is_in_word};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Integer, Level, Span, quoted, stray_character};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,17 +59,12 @@ pub(super) fn scan<'a>(
         let start = scanner.cursor;
         if let Some((kind, text)) = scanner.token() {
             let (written, span) = scanner.cursor.taken_since(start);
+            let text = text.unwrap_or(written);
             // Every assignment, call and function takes an instruction.
             let follows_name = scanner.tokens.last().is_some_and(|last| last.kind == Kind::Name);
-            fewest_instructions += u32::from(
-                matches!(written, "=" | "+=" | "-=" | "*=" | "/=" | "++" | "--") || written == "(" && follows_name,
-            );
-            scanner.tokens.push(Token {
-                kind,
-                text: text.unwrap_or(written),
-                span,
-                starts_line: std::mem::take(&mut starts_line),
-            });
+            fewest_instructions +=
+                u32::from(matches!(text, "=" | "+=" | "-=" | "*=" | "/=" | "++" | "--") || text == "(" && follows_name);
+            scanner.tokens.push(Token { kind, text, span, starts_line: std::mem::take(&mut starts_line) });
         }
         let refusal = if scanner.tokens.len() > MAX_TOKENS {
             Diagnostic::error("too-large", "the program is over the limit of 8 million tokens")
@@ -91,6 +87,13 @@ impl<'a> Scanner<'a, '_> {
     fn token(&mut self) -> Option<(Kind, Option<&'static str>)> {
         let start = self.cursor;
         let first = start.peek()?;
+        if let Some(usual) = self.respelled() {
+            if usual != "//" {
+                return Some((Kind::Fixed, Some(usual)));
+            }
+            self.cursor.take_line();
+            return None;
+        }
         match first {
             '0'..='9' => return Some((self.number(), None)),
             'a'..='z' | 'A'..='Z' | '_' => return Some((self.word(), None)),
@@ -107,10 +110,13 @@ impl<'a> Scanner<'a, '_> {
                 .then_some((Kind::Mistake, None))
                 .filter(|_| start.rest().starts_with("/*") && !start.rest().ends_with("*/"));
         }
-        if self.dialect == Dialect::Idaho2013 && self.sees_idle_operator() {
+        if self.dialect.edition() == Edition::Idaho2013 && self.sees_idle_operator() {
             return self.stray(first).map(|kind| (kind, None));
         }
-        if matches!(first, '&' | '|') || first == '~' && self.dialect.has(Feature::CHeadings) {
+        if matches!(first, '&' | '|')
+            || first == '~'
+                && [Feature::CHeadings, Feature::ShortCircuitLogic].into_iter().any(|one| self.dialect.has(one))
+        {
             _ = self.cursor.eat_str("&&") || self.cursor.eat_str("||") || self.cursor.eat(first);
             return Some(self.logical_operator(start));
         }
@@ -122,6 +128,34 @@ impl<'a> Scanner<'a, '_> {
             Some(&"!") => Some(self.logical_operator(start)),
             Some(_) => Some((Kind::Fixed, None)),
             None => self.stray(first).map(|kind| (kind, None)),
+        }
+    }
+
+    /// Takes a keyword or a symbol that the dialect spells in its own way, and gives its usual spelling.
+    fn respelled(&mut self) -> Option<&'static str> {
+        let (dialect, start) = (self.dialect, self.cursor);
+        let is_function = |usual: &str| dialect.builtins().iter().any(|builtin| builtin.usual_name == usual);
+        let word = dialect.spellings().first().map(|_| { start }.take_while(is_in_word))?;
+        let is_here = |own: &str| if word.is_empty() { start.rest().starts_with(own) } else { own == word };
+        let own = dialect.spellings().iter().filter(|(usual, own)| is_here(own) && !is_function(usual));
+        match (own.max_by_key(|(_, own)| own.len()), dialect.symbol_at(start.rest())) {
+            (Some(&(usual, own)), symbol) if symbol.is_none_or(|symbol| symbol.len() <= own.len()) => {
+                self.cursor.eat_str(own).then_some(usual)
+            }
+            (_, Some(usual)) if dialect.spelled(usual) != usual => {
+                self.cursor.eat_str(usual);
+                let (own, span) = (dialect.spelled(usual), self.cursor.taken_since(start).1);
+                let gap = |is_glued: bool| if is_glued && own.starts_with(is_in_word) { " " } else { "" };
+                let before = gap(self.tokens.last().is_some_and(|last| last.span.end == span.start));
+                let error = Diagnostic::error(OLD_SPELLING, format!("{} has no `{usual}`", dialect.name())).at(span);
+                self.diagnostics.push(error.mend(
+                    format!("it writes `{own}`"),
+                    span,
+                    [before, own, gap(self.cursor.sees(is_in_word))].concat(),
+                ));
+                Some(usual)
+            }
+            _ => None,
         }
     }
 
@@ -236,7 +270,7 @@ impl<'a> Scanner<'a, '_> {
             return None;
         }
         // 2013's compiler skips a stray character. One that looks like part of the program is never skipped.
-        let is_skipped = self.dialect == Dialect::Idaho2013 && error.code == "unexpected-character";
+        let is_skipped = self.dialect.edition() == Edition::Idaho2013 && error.code == "unexpected-character";
         self.diagnostics.push(if is_skipped { error.with_level(Level::Warning).note("it is skipped") } else { error });
         (!is_skipped).then_some(Kind::Mistake)
     }
@@ -260,22 +294,27 @@ impl<'a> Scanner<'a, '_> {
         let start = self.cursor;
         self.cursor.take_while(|next| next.is_ascii_alphanumeric() || next == '_');
         let (word, span) = self.cursor.taken_since(start);
-        if self.dialect.keywords().contains(&word) {
+        if self.dialect.written_keywords().contains(&word) {
             return Kind::Fixed;
         }
-        match self.dialect {
-            Dialect::Louden if word.contains(|next: char| !next.is_ascii_alphabetic()) => {
+        match self.dialect.edition() {
+            _ if self.dialect.builtins().iter().any(|builtin| builtin.name == word) => {}
+            Edition::Louden if word.contains(|next: char| !next.is_ascii_alphabetic()) => {
                 self.diagnostics.push_once("bad-name", || {
                     Diagnostic::lint("bad-name", "in the textbook, a name has letters only").at(span)
                 })
             }
-            Dialect::Idaho2013 if word.starts_with('_') => {
+            Edition::Idaho2013 if word.starts_with('_') => {
                 self.diagnostics
                     .push_once("bad-name", || Diagnostic::error("bad-name", "a name starts with a letter").at(span));
             }
-            Dialect::Idaho2022 if word.contains('_') => {
+            Edition::Idaho2022 if word.contains('_') => {
                 self.diagnostics.push_once("bad-name", || {
-                    Diagnostic::error("bad-name", "a name in C- 2022 has letters and digits only").at(span)
+                    Diagnostic::error(
+                        "bad-name",
+                        format!("a name in {} has letters and digits only", self.dialect.name()),
+                    )
+                    .at(span)
                 });
             }
             _ => {}
@@ -296,7 +335,7 @@ impl<'a> Scanner<'a, '_> {
             bytes.extend(character.encode_utf8(&mut [0; 4]).bytes());
         }
         let bad = |message: &str| Diagnostic::error("bad-character-literal", message).at(self.cursor.since(start));
-        let problem = match (self.dialect, quote, &bytes[..]) {
+        let problem = match (self.dialect.edition(), quote, &bytes[..]) {
             _ if !self.dialect.has(Feature::Text) => {
                 self.diagnostics.push(
                     Diagnostic::error("c-syntax", format!("{} has no characters or strings", self.dialect.name()))
@@ -308,7 +347,7 @@ impl<'a> Scanner<'a, '_> {
             (_, _, &[only]) => return Kind::Character((only as i8).into()),
             (_, _, []) => bad("a character literal cannot be empty"),
             (_, _, [0x80..=0xff, ..]) => bad("a char holds one byte, so this must be an ASCII character"),
-            (Dialect::Idaho2022, ..) => {
+            (Edition::Idaho2022, ..) => {
                 bad("this literal has several characters, and the first is kept").with_level(Level::Warning)
             }
             _ => bad("a character literal holds one character").help("a string has double quotes"),
@@ -319,7 +358,7 @@ impl<'a> Scanner<'a, '_> {
 
     /// One character of a literal, unless the line ends first.
     fn character(&mut self) -> Option<char> {
-        let is_2013 = self.dialect == Dialect::Idaho2013;
+        let is_2013 = self.dialect.edition() == Edition::Idaho2013;
         let mut next = || self.cursor.sees(|next| next != '\n').then(|| self.cursor.bump()).flatten();
         Some(match next()? {
             '\\' => match next()? {

@@ -1,57 +1,81 @@
 //! The meaning of DISM's instructions.
 
+use super::Dism;
 use super::parser::{Operand, Script, Statement};
 use super::table::{Action, Role};
 use crate::ir::{self, Code, CodeBuilder, Format, MemoryLayout, Narrowing, Op, Program, Reg, Register, Request, Word};
+use crate::machines::variant::{Given, Habits, Lowerer};
 use crate::source::{Diagnostic, Diagnostics};
 
-const REGISTERS: usize = 8;
-const MEMORY_WORDS: u32 = 65_536;
+const REQUEST: Request = Request::Integer(Narrowing::Natural32);
 
-pub(super) fn lower(script: &Script, diagnostics: &mut Diagnostics) -> Program {
+pub(super) fn lower(machine: &Dism, script: &Script, diagnostics: &mut Diagnostics) -> Program {
     let mut code = CodeBuilder::default();
+    let mut added =
+        Lowerer::new(Habits { word: Word::Unsigned32, request: REQUEST, format: Format::UnsignedLine, own_hosts: 0 });
     for (address, statement) in (0..).zip(&script.statements) {
         code.begin(address, statement.span);
-        match values(script, statement, diagnostics) {
-            Ok(values) => code.push(op(statement.row.action, values)),
-            Err(mistake) => code.defer_mistake(mistake, diagnostics),
+        match (values(machine, script, statement, diagnostics), statement.row.action) {
+            (Ok(values), Action::Added(meaning)) => {
+                let register = |number| Given::Register(Reg::new(number));
+                let given = |(role, value)| {
+                    if role == Role::Register { register(value as usize) } else { Given::Number(i64::from(value)) }
+                };
+                let operands: Vec<Given> = statement.row.roles().zip(values).map(given).collect();
+                added.lower(meaning, &operands, &register, address + 1, &mut code);
+            }
+            (Ok(values), action) => code.push(op(action, values)),
+            (Err(mistake), _) => code.defer_mistake(mistake, diagnostics),
         }
         if matches!(statement.row.action, Action::Move | Action::Jump) {
             let labels = statement.operands.iter().filter_map(|operand| script.labels.address(operand.text));
             labels.for_each(|address| code.takes_address(address));
         }
     }
+    added.check_size(diagnostics);
     let (code, traps) = code.finish();
-    let memory = MemoryLayout::words(Word::Unsigned32, MEMORY_WORDS);
+    let memory = MemoryLayout::words(Word::Unsigned32, machine.memory_words);
     // Programs keep 0 in register 0 by never setting it.
-    let mut registers = Register::numbered(REGISTERS);
+    let mut registers = Register::numbered(machine.registers);
     registers[0].is_given = true;
     Program {
         traps,
         halt: "hlt 0",
+        hosts: Lowerer::HOSTS.into(),
         symbols: script.labels.symbols(),
         ..Program::new(Word::Unsigned32, registers, memory, Code::Listed(code))
     }
 }
 
 /// The operands' values. As in the original, every label is looked up before any range is checked.
-fn values(script: &Script, statement: &Statement, diagnostics: &Diagnostics) -> Result<[i32; 3], Diagnostic> {
+fn values(
+    machine: &Dism,
+    script: &Script,
+    statement: &Statement,
+    diagnostics: &Diagnostics,
+) -> Result<[i32; 3], Diagnostic> {
     let mut values = [0; 3];
     for (value, operand) in values.iter_mut().zip(&statement.operands) {
         *value = operand.value.map_or_else(|| script.labels.resolve(operand.text, operand.span, diagnostics), Ok)?;
     }
     for ((role, operand), value) in statement.row.roles().zip(&statement.operands).zip(values) {
-        check_range(statement, role, operand, value)?;
+        check_range(machine, statement, role, operand, value)?;
     }
     Ok(values)
 }
 
-fn check_range(statement: &Statement, role: Role, operand: &Operand, value: i32) -> Result<(), Diagnostic> {
+fn check_range(
+    machine: &Dism,
+    statement: &Statement,
+    role: Role,
+    operand: &Operand,
+    value: i32,
+) -> Result<(), Diagnostic> {
     let row = statement.row;
     let mistake = match role {
-        Role::Register if !(0..REGISTERS as i32).contains(&value) => {
+        Role::Register if !(0..machine.registers as i32).contains(&value) => {
             Diagnostic::error("bad-register", format!("there is no register {value}"))
-                .label("expected a register, 0 to 7")
+                .label(format!("expected a register, 0 to {}", machine.registers - 1))
         }
         Role::Natural if value < 0 => Diagnostic::error("bad-operand", format!("`{}` cannot take {value}", row.name))
             .label("expected 0 to 2147483647"),
@@ -71,8 +95,9 @@ fn op(action: Action, [first, second, third]: [i32; 3]) -> Op {
         Action::Branch(cond) => {
             Op::Branch { cond, a: reg(first), b: reg(second), target: ir::Operand::constant(third.into()) }
         }
-        Action::Read => Op::Input { request: Request::Integer(Narrowing::Natural32), to: reg(first) },
+        Action::Read => Op::Input { request: REQUEST, to: reg(first) },
         Action::Print => Op::Output { format: Format::UnsignedLine, from: reg(first) },
         Action::Halt => Op::Halt { code: reg(first) },
+        Action::Added(_) => unreachable!("it has ops of its own"),
     }
 }

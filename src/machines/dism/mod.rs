@@ -5,25 +5,43 @@ mod original;
 mod parser;
 mod portability;
 mod table;
+mod variant;
 
 use std::fmt::Write;
 
 pub(crate) use self::original::Original;
 use super::outline::{Lexicon, Outline};
+use super::variant::Base;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 
-pub(super) const FAMILY: Family = Family { name: "dism", members: &[&Dism], recognises, dialect: |_| &Dism };
+pub(super) const FAMILY: Family = Family { name: "dism", members: &[&DISM], recognises, dialect: |_| &DISM };
 
-struct Dism;
+pub(crate) struct Dism {
+    name: &'static str,
+    title: &'static str,
+    summary: &'static str,
+    table: &'static [table::Row],
+    registers: usize,
+    memory_words: u32,
+}
+
+pub(crate) static DISM: Dism = Dism {
+    name: "dism",
+    title: "The Diminished Instruction Set Machine",
+    summary: "Unsigned 32-bit words, registers 0 to 7, and 65,536 words of data memory M.",
+    table: &table::TABLE,
+    registers: 8,
+    memory_words: 65_536,
+};
 
 impl Description for Dism {
     fn about(&self) -> About {
         About {
-            name: "dism",
-            title: "The Diminished Instruction Set Machine",
+            name: self.name,
+            title: self.title,
             extensions: &["dism"],
-            summary: "Unsigned 32-bit words, registers 0 to 7, and 65,536 words of data memory M.",
+            summary: self.summary,
             is_resizable: false,
             binary: None,
         }
@@ -36,15 +54,15 @@ impl Description for Dism {
             meaning: row.meaning,
             encoding: None,
         };
-        table::TABLE.iter().map(entry).collect()
+        self.table.iter().map(entry).collect()
     }
 
     fn load(&self, loading: &mut Loading) -> Program {
-        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        let script = parser::parse(self.table, loading.sources.main(), &mut loading.diagnostics);
         if loading.wants_lints {
             portability::check(loading.sources.main(), &script, &mut loading.diagnostics);
         }
-        lower::lower(&script, &mut loading.diagnostics)
+        lower::lower(self, &script, &mut loading.diagnostics)
     }
 
     fn lexicon(&self) -> Lexicon {
@@ -52,12 +70,16 @@ impl Description for Dism {
     }
 
     fn outline(&self, loading: &mut Loading) -> Outline {
-        parser::parse(loading.sources.main(), &mut loading.diagnostics).labels.outline()
+        parser::parse(self.table, loading.sources.main(), &mut loading.diagnostics).labels.outline()
+    }
+
+    fn base(&self) -> Option<&dyn Base<dyn Description>> {
+        Some(self)
     }
 
     /// The program with each label replaced by its address.
     fn listing(&self, loading: &mut Loading) -> String {
-        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        let script = parser::parse(self.table, loading.sources.main(), &mut loading.diagnostics);
         let mut listing = String::new();
         for (address, statement) in script.statements.iter().enumerate() {
             let mut resolved = statement.row.name.to_owned();
@@ -79,6 +101,6 @@ impl Description for Dism {
 fn recognises(line: &str) -> bool {
     let line = line.strip_prefix('#').and_then(|rest| rest.split_once(':')).map_or(line, |(_, rest)| rest);
     let mut words = line.split_whitespace();
-    words.next().and_then(table::find).is_some()
+    words.next().and_then(|word| table::find(DISM.table, word)).is_some()
         && words.next().is_some_and(|operand| operand.starts_with(|first: char| first.is_ascii_digit() || first == '#'))
 }

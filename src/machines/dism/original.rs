@@ -1,7 +1,8 @@
 //! A program as `sim-dism` sees it, for the console that stands in for that.
 
+use super::Dism;
 use super::parser::{self, Script, Statement};
-use super::table::{Action, TABLE};
+use super::table::{Action, Row};
 use crate::ir::Program;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, stray_character};
 
@@ -16,14 +17,14 @@ pub(crate) struct Original<'a> {
 }
 
 impl<'a> Original<'a> {
-    pub fn load(file: &'a File) -> Result<(Self, Program), Refusal> {
-        check_strictly(file)?;
+    pub fn load(machine: &Dism, file: &'a File) -> Result<(Self, Program), Refusal> {
+        check_strictly(machine.table, file)?;
         let mut diagnostics = Diagnostics::default();
-        let script = parser::parse(file, &mut diagnostics);
+        let script = parser::parse(machine.table, file, &mut diagnostics);
         if let Some(error) = diagnostics.first_error() {
             return Err(Refusal { message: format!("Error: {}\n", error.message).into(), explanation: None });
         }
-        let program = super::lower::lower(&script, &mut diagnostics);
+        let program = super::lower::lower(machine, &script, &mut diagnostics);
         Ok((Self { script }, program))
     }
 
@@ -81,7 +82,7 @@ enum Expecting {
 
 /// Our parser reads whole words, so as to suggest a mend. The original stops at the first character
 /// or token that does not fit, and its message depends on exactly which that is.
-fn check_strictly(file: &File) -> Result<(), Refusal> {
+fn check_strictly(table: &[Row], file: &File) -> Result<(), Refusal> {
     let (mut cursor, mut expecting) = (Cursor::over(file), Expecting::Statement);
     loop {
         while !cursor.take_while(|blank| " \t\n".contains(blank)).is_empty()
@@ -89,7 +90,7 @@ fn check_strictly(file: &File) -> Result<(), Refusal> {
         {}
         let start = cursor;
         let line = || file.line_of(start.here().start as usize) + 1;
-        let Some(token) = token(&mut cursor) else {
+        let Some(token) = token(table, &mut cursor) else {
             let character = start.peek().unwrap_or(' ');
             let byte = start.rest().bytes().take(1).filter(|&byte| byte != 0);
             let message =
@@ -115,8 +116,9 @@ fn check_strictly(file: &File) -> Result<(), Refusal> {
     }
 }
 
-fn token(cursor: &mut Cursor) -> Option<Token> {
-    if let Some(row) = TABLE.iter().find(|row| cursor.eat_str(row.name)) {
+fn token(table: &[Row], cursor: &mut Cursor) -> Option<Token> {
+    if let Some(row) = table.iter().filter(|row| cursor.rest().starts_with(row.name)).max_by_key(|row| row.name.len()) {
+        cursor.eat_str(row.name);
         return Some(Token::Opcode { operands: row.roles().count() });
     }
     if cursor.at_end() {

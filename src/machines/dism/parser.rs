@@ -1,8 +1,8 @@
 //! DISM's syntax. Line ends are mere blanks to the language, but recovery from an error uses them.
 
-use super::table::{self, Row, TABLE};
+use super::table::{self, Row};
 use crate::machines::labels::Labels;
-use crate::machines::syntax::{check_case, is_too_long, narrowed, unknown_instruction};
+use crate::machines::syntax::{check_case, course_may_add, is_too_long, narrowed, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Integer, Level, Span, count, quoted, stray_character};
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ struct Token<'a> {
     starts_line: bool,
 }
 
-fn next_token<'a>(cursor: &mut Cursor<'a>) -> Token<'a> {
+fn next_token<'a>(table: &'static [Row], cursor: &mut Cursor<'a>) -> Token<'a> {
     let mut starts_line = false;
     loop {
         cursor.skip_blanks();
@@ -69,7 +69,7 @@ fn next_token<'a>(cursor: &mut Cursor<'a>) -> Token<'a> {
         Some('a'..='z' | 'A'..='Z') => {
             cursor.take_while(|next| next.is_ascii_alphabetic());
             // `ptn1hlt1` is two instructions, but `r1` is one mistake.
-            if table::find(cursor.taken_since(start).0).is_none() {
+            if table::find(table, cursor.taken_since(start).0).is_none() {
                 cursor.take_while(|next| next.is_ascii_alphanumeric() || next == '_');
             }
             Kind::Word
@@ -81,6 +81,7 @@ fn next_token<'a>(cursor: &mut Cursor<'a>) -> Token<'a> {
 }
 
 struct Parser<'a, 'd> {
+    table: &'static [Row],
     /// Just after `token`.
     cursor: Cursor<'a>,
     token: Token<'a>,
@@ -89,10 +90,10 @@ struct Parser<'a, 'd> {
 }
 
 // program = statement*
-pub(super) fn parse<'a>(file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
+pub(super) fn parse<'a>(table: &'static [Row], file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
     let mut cursor = Cursor::over(file);
-    let token = next_token(&mut cursor);
-    let mut parser = Parser { cursor, token, script: Script::default(), diagnostics };
+    let token = next_token(table, &mut cursor);
+    let mut parser = Parser { table, cursor, token, script: Script::default(), diagnostics };
     while parser.token.kind != Kind::End {
         let first = parser.token.span;
         if let Err(error) = parser.statement() {
@@ -110,11 +111,11 @@ pub(super) fn parse<'a>(file: &'a File, diagnostics: &mut Diagnostics) -> Script
 
 impl<'a> Parser<'a, '_> {
     fn advance(&mut self) -> Token<'a> {
-        std::mem::replace(&mut self.token, next_token(&mut self.cursor))
+        std::mem::replace(&mut self.token, next_token(self.table, &mut self.cursor))
     }
 
     fn colon_follows(&self) -> bool {
-        next_token(&mut self.cursor.clone()).kind == Kind::Colon
+        next_token(self.table, &mut self.cursor.clone()).kind == Kind::Colon
     }
 
     // statement = (LABEL ":")? OPCODE operand+
@@ -135,7 +136,7 @@ impl<'a> Parser<'a, '_> {
                 return Err(error.help("a label names the instruction that follows it, so add one, such as `hlt 0`"));
             }
         }
-        let row = table::find(self.token.text).ok_or_else(|| self.not_an_instruction())?;
+        let row = table::find(self.table, self.token.text).ok_or_else(|| self.not_an_instruction())?;
         let opcode = self.advance();
         check_case(opcode.text, opcode.span, row.name, "sim-dism", self.diagnostics);
         let mut statement =
@@ -208,7 +209,7 @@ impl<'a> Parser<'a, '_> {
             Kind::Word if self.colon_follows() => Diagnostic::error("bad-label", "a label starts with `#`")
                 .at(span)
                 .mend("add the `#`", span, format!("#{text}")),
-            Kind::Word => unknown_instruction(text, span, TABLE.iter().map(|row| row.name)),
+            Kind::Word => course_may_add(text, unknown_instruction(text, span, self.table.iter().map(|row| row.name))),
             Kind::Stray => self.stray(),
             _ => Diagnostic::error("expected-instruction", format!("expected an instruction, found {}", quoted(text)))
                 .at(span),
@@ -217,7 +218,7 @@ impl<'a> Parser<'a, '_> {
 
     fn not_an_operand(&self, statement: &Statement) -> Diagnostic {
         let (Token { kind, text, span, starts_line }, row) = (self.token, statement.row);
-        if starts_line || matches!(kind, Kind::End | Kind::Label) || table::find(text).is_some() {
+        if starts_line || matches!(kind, Kind::End | Kind::Label) || table::find(self.table, text).is_some() {
             let message = format!(
                 "`{}` takes {}, but has {}",
                 row.name,

@@ -1,6 +1,7 @@
 //! DISM's instructions.
 
 use crate::ir::{BinOp, Cond};
+use crate::machines::variant::Meaning;
 
 /// What an operand is taken as. Any of them may be written as a number or as a label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +22,11 @@ pub(super) enum Action {
     Read,
     Print,
     Halt,
+    /// A variant's own.
+    Added(&'static Meaning),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
     pub name: &'static str,
     /// One word an operand. `n` is a natural number, `i` an integer, and the rest are registers.
@@ -62,6 +65,6 @@ pub(super) static TABLE: [Row; 13] = [
     row("hlt", "s", Action::Halt, "halt with code R[s]"),
 ];
 
-pub(super) fn find(name: &str) -> Option<&'static Row> {
-    TABLE.iter().find(|row| row.name.eq_ignore_ascii_case(name))
+pub(super) fn find(table: &'static [Row], name: &str) -> Option<&'static Row> {
+    table.iter().find(|row| row.name.eq_ignore_ascii_case(name))
 }

@@ -34,10 +34,10 @@ impl Slot {
     pub fn accepts(self, kind: Kind) -> bool {
         match kind {
             Kind::Register(Name::Ip) | Kind::Indirect(Name::Ip) => false,
-            Kind::Register(Name::General(_)) => self != Slot::Label,
+            Kind::Register(Name::General(_)) => !matches!(self, Slot::Label | Slot::Number),
             Kind::Register(_) => matches!(self, Slot::AnyRegister | Slot::Destination | Slot::Source),
             Kind::Indirect(_) | Kind::Direct => matches!(self, Slot::Destination | Slot::Source),
-            Kind::Number => self == Slot::Source,
+            Kind::Number => matches!(self, Slot::Source | Slot::Number),
             Kind::Word => self == Slot::Label,
             Kind::Mnemonic(_) | Kind::Definition | Kind::BadAddress | Kind::Stray => false,
         }
@@ -61,7 +61,7 @@ fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-pub(super) fn next_token<'a>(cursor: &mut Cursor<'a>) -> Option<Token<'a>> {
+pub(super) fn next_token<'a>(table: &'static [Row], cursor: &mut Cursor<'a>) -> Option<Token<'a>> {
     let mut starts_line = false;
     loop {
         starts_line |=
@@ -73,19 +73,22 @@ pub(super) fn next_token<'a>(cursor: &mut Cursor<'a>) -> Option<Token<'a>> {
     }
     let start = *cursor;
     let word = cursor.take_while(is_in_word);
-    let kind = if word.is_empty() { symbol(cursor)? } else { classify(word, *cursor) };
+    let kind = if word.is_empty() { symbol(cursor)? } else { classify(table, word, *cursor) };
     let (text, span) = cursor.taken_since(start);
     Some(Token { kind, text, span, starts_line })
 }
 
-fn classify(word: &str, mut after: Cursor) -> Kind {
+fn classify(table: &'static [Row], word: &str, mut after: Cursor) -> Kind {
     after.skip_blanks();
     if after.eat(':') {
         Kind::Definition
     } else if is_digits(word) {
         Kind::Number
     } else {
-        register(word).map(Kind::Register).or_else(|| table::find(word).map(Kind::Mnemonic)).unwrap_or(Kind::Word)
+        register(word)
+            .map(Kind::Register)
+            .or_else(|| table::find(table, word).map(Kind::Mnemonic))
+            .unwrap_or(Kind::Word)
     }
 }
 
@@ -105,7 +108,7 @@ fn symbol(cursor: &mut Cursor) -> Option<Kind> {
     })
 }
 
-fn register(word: &str) -> Option<Name> {
+pub(super) fn register(word: &str) -> Option<Name> {
     if let Some(digits) = word.strip_prefix(['R', 'r']).filter(|digits| is_digits(digits)) {
         return digits.parse().ok().filter(|&number| number < GENERAL_REGISTERS).map(Name::General);
     }

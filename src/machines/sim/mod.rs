@@ -6,27 +6,50 @@ pub(crate) mod original;
 mod parser;
 mod portability;
 mod table;
+mod variant;
 
 use std::fmt::Write;
 
 use self::parser::Body;
 use super::outline::{Lexicon, Outline};
+use super::variant::Base;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::{Cursor, printable};
 
-pub(super) const FAMILY: Family = Family { name: "sim", members: &[&Sim], recognises, dialect: |_| &Sim };
+pub(super) const FAMILY: Family = Family { name: "sim", members: &[&SIM], recognises, dialect: |_| &SIM };
 
-pub(crate) struct Sim;
+const USUAL_GENERALS: u16 = 8;
+
+pub(crate) struct Sim {
+    name: &'static str,
+    title: &'static str,
+    summary: &'static str,
+    table: &'static [table::Row],
+    /// How many general registers it has, if a program may not name as many as it likes.
+    generals: Option<u16>,
+    register_names: &'static [&'static str],
+    memory_words: u32,
+}
+
+pub(crate) static SIM: Sim = Sim {
+    name: "sim",
+    title: "NIT Calicut's Simple Integer Machine",
+    summary: "Signed 32-bit words, registers R0 to R7 (up to R1023 work), SP and BP, and 1,048,576 words of \
+              data memory M. The stack grows upward.",
+    table: &table::TABLE,
+    generals: None,
+    register_names: &["R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "SP", "BP"],
+    memory_words: 1 << 20,
+};
 
 impl Description for Sim {
     fn about(&self) -> About {
         About {
-            name: "sim",
-            title: "NIT Calicut's Simple Integer Machine",
+            name: self.name,
+            title: self.title,
             extensions: &["sim"],
-            summary: "Signed 32-bit words, registers R0 to R7 (up to R1023 work), SP and BP, and 1,048,576 words of \
-                      data memory M. The stack grows upward.",
+            summary: self.summary,
             is_resizable: false,
             binary: None,
         }
@@ -39,7 +62,7 @@ impl Description for Sim {
             meaning: row.meaning,
             encoding: None,
         };
-        table::TABLE.iter().map(entry).collect()
+        self.table.iter().map(entry).collect()
     }
 
     fn spellings(&self) -> Vec<(&'static str, &'static str)> {
@@ -47,25 +70,28 @@ impl Description for Sim {
     }
 
     fn load(&self, loading: &mut Loading) -> Program {
-        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        let script = parser::parse(self, loading.sources.main(), &mut loading.diagnostics);
         if loading.wants_lints {
             portability::check(loading.sources.main(), &script, &mut loading.diagnostics);
         }
-        lower::lower(script, &mut loading.diagnostics)
+        lower::lower(self, script, &mut loading.diagnostics)
     }
 
     fn lexicon(&self) -> Lexicon {
-        let registers = &["R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "SP", "BP"];
-        Lexicon { comment: ("//", "\n"), registers, ..Lexicon::PLAIN }
+        Lexicon { comment: ("//", "\n"), registers: self.register_names, ..Lexicon::PLAIN }
     }
 
     fn outline(&self, loading: &mut Loading) -> Outline {
-        parser::parse(loading.sources.main(), &mut loading.diagnostics).labels.outline()
+        parser::parse(self, loading.sources.main(), &mut loading.diagnostics).labels.outline()
+    }
+
+    fn base(&self) -> Option<&dyn Base<dyn Description>> {
+        Some(self)
     }
 
     /// One instruction a line, with the index that `CALL` would push for it.
     fn listing(&self, loading: &mut Loading) -> String {
-        let script = parser::parse(loading.sources.main(), &mut loading.diagnostics);
+        let script = parser::parse(self, loading.sources.main(), &mut loading.diagnostics);
         let mut labels = script.labels.all().iter().peekable();
         let mut listing = String::new();
         for (address, statement) in (0..).zip(&script.statements) {
@@ -93,8 +119,8 @@ impl Description for Sim {
 
 fn recognises(line: &str) -> bool {
     let mut cursor = Cursor::new(line, 0);
-    let mut tokens =
-        std::iter::from_fn(|| lexer::next_token(&mut cursor)).filter(|token| token.kind != lexer::Kind::Definition);
+    let mut tokens = std::iter::from_fn(|| lexer::next_token(SIM.table, &mut cursor))
+        .filter(|token| token.kind != lexer::Kind::Definition);
     let Some(lexer::Kind::Mnemonic(row)) = tokens.next().map(|token| token.kind) else { return false };
     match (row.form.slots.first(), tokens.next()) {
         (Some(table::Slot::Label), Some(operand)) => operand.kind == lexer::Kind::Word && tokens.next().is_none(),

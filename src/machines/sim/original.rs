@@ -2,6 +2,7 @@
 //!
 //! Where the original prints a meaningless number, or counts lines wrongly, these give the true line.
 
+use super::Sim;
 use super::lexer::{Kind, Name, Token, next_token};
 use super::table::{Action, Row};
 use crate::source::{Cursor, Diagnostic, Sources, Span};
@@ -31,7 +32,7 @@ pub(crate) fn refusal(errors: &[Diagnostic], sources: &Sources) -> String {
 }
 
 /// What the original prints on reaching the faulty statement at `span`.
-pub(crate) fn complaint(sources: &Sources, span: Span) -> Vec<u8> {
+pub(crate) fn complaint(machine: &Sim, sources: &Sources, span: Span) -> Vec<u8> {
     let mut cursor = Cursor::new(&sources.main().text[span.start as usize..], span.start as usize);
     let line = |token: Token| sources.place(token.span).line;
     let illegal = |token: Token| format!("<ERROR:{}:>Illegal instruction\n", line(token)).into_bytes();
@@ -40,12 +41,13 @@ pub(crate) fn complaint(sources: &Sources, span: Span) -> Vec<u8> {
         matches!(token.kind, Kind::Stray | Kind::BadAddress)
             .then(|| [heading.as_bytes(), &token.text.as_bytes()[..1], b"\n"].concat())
     };
-    let Some(first) = next_token(&mut cursor) else { return HALT_MISSING.into() };
+    let Some(first) = next_token(machine.table, &mut cursor) else { return HALT_MISSING.into() };
     let Kind::Mnemonic(row) = first.kind else { return symbol(first).unwrap_or_else(|| illegal(first)) };
 
     let mut operands: Vec<Token> = Vec::new();
     for (number, slot) in (1..).zip(row.form.slots) {
-        let Some(token) = std::iter::from_fn(|| next_token(&mut cursor)).find(|token| token.kind != Kind::Definition)
+        let Some(token) =
+            std::iter::from_fn(|| next_token(machine.table, &mut cursor)).find(|token| token.kind != Kind::Definition)
         else {
             return HALT_MISSING.into();
         };

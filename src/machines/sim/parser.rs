@@ -4,9 +4,10 @@
 //! such text becomes a `Body::Mistake`, which is a fault only if the program gets to it.
 
 use super::lexer::{Kind, Name, Token, next_token};
-use super::table::{self, Action, Row, Slot, TABLE};
+use super::table::{self, Action, Row, Slot};
+use super::{Sim, USUAL_GENERALS};
 use crate::machines::labels::Labels;
-use crate::machines::syntax::{is_too_long, unknown_instruction};
+use crate::machines::syntax::{course_may_add, is_too_long, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, count, quoted, stray_character};
 
 /// Some are a letter away from one of SIM's, which would be bad advice.
@@ -35,6 +36,8 @@ pub(super) enum Body<'a> {
 }
 
 struct Parser<'a, 'd> {
+    table: &'static [Row],
+    has_fixed_registers: bool,
     cursor: Cursor<'a>,
     script: Script<'a>,
     /// The name in the last label definition.
@@ -46,8 +49,10 @@ struct Parser<'a, 'd> {
 }
 
 // program = (DEFINITION | instruction)*
-pub(super) fn parse<'a>(file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
+pub(super) fn parse<'a>(machine: &Sim, file: &'a File, diagnostics: &mut Diagnostics) -> Script<'a> {
     let mut parser = Parser {
+        table: machine.table,
+        has_fixed_registers: machine.generals.is_some(),
         cursor: Cursor::over(file),
         script: Script::default(),
         last_label: "",
@@ -55,7 +60,7 @@ pub(super) fn parse<'a>(file: &'a File, diagnostics: &mut Diagnostics) -> Script
         junk_lines: 0,
         diagnostics,
     };
-    while let Some(token) = next_token(&mut parser.cursor) {
+    while let Some(token) = next_token(parser.table, &mut parser.cursor) {
         parser.statement(token);
         if parser.junk_lines > MOST_JUNK_LINES {
             let error = Diagnostic::error("too-large", "the file has over 100,000 lines that are not instructions");
@@ -78,16 +83,16 @@ fn is_alias_of_halt(token: Token) -> bool {
     token.kind == Kind::Word && token.text.eq_ignore_ascii_case("HLT")
 }
 
-fn mnemonic(token: Token) -> Option<&'static Row> {
+fn mnemonic(table: &'static [Row], token: Token) -> Option<&'static Row> {
     match token.kind {
         Kind::Mnemonic(row) => Some(row),
-        _ => table::find("HALT").filter(|_| is_alias_of_halt(token)),
+        _ => table::find(table, "HALT").filter(|_| is_alias_of_halt(token)),
     }
 }
 
 impl<'a> Parser<'a, '_> {
     fn statement(&mut self, first: Token<'a>) {
-        let Some(row) = mnemonic(first) else {
+        let Some(row) = mnemonic(self.table, first) else {
             return match first.kind {
                 Kind::Definition => self.define(first),
                 _ => self.junk(first),
@@ -139,7 +144,7 @@ impl<'a> Parser<'a, '_> {
         for &slot in row.form.slots {
             let mut ahead = self.cursor;
             let mut passed = Vec::new();
-            let mut tokens = std::iter::from_fn(|| next_token(&mut ahead));
+            let mut tokens = std::iter::from_fn(|| next_token(self.table, &mut ahead));
             let found = tokens.find(|token| {
                 token.kind != Kind::Definition || {
                     passed.push(*token);
@@ -169,7 +174,10 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn check_register(&mut self, operand: Token) {
-        if let Kind::Register(Name::General(8..)) | Kind::Indirect(Name::General(8..)) = operand.kind {
+        if let Kind::Register(Name::General(USUAL_GENERALS..)) | Kind::Indirect(Name::General(USUAL_GENERALS..)) =
+            operand.kind
+            && !self.has_fixed_registers
+        {
             self.diagnostics.push_once("high-register", || {
                 Diagnostic::lint("high-register", "SIM has only the registers `R0` to `R7`")
                     .at(operand.span)
@@ -183,12 +191,15 @@ impl<'a> Parser<'a, '_> {
             self.near_start = Some(self.script.statements.len());
         }
         self.junk_lines += 1;
-        let suggested = if self.junk_lines <= Diagnostics::SHOWN { TABLE.len() } else { 0 };
+        let suggested = if self.junk_lines <= Diagnostics::SHOWN { self.table.len() } else { 0 };
         let mistake = match first.kind {
             Kind::Word if XSM_INSTRUCTIONS.iter().any(|name| name.eq_ignore_ascii_case(first.text)) => {
                 unknown_instruction(first.text, first.span, []).note("XSM has it, but that is a later machine than SIM")
             }
-            Kind::Word => unknown_instruction(first.text, first.span, TABLE[..suggested].iter().map(|row| row.name)),
+            Kind::Word => course_may_add(
+                first.text,
+                unknown_instruction(first.text, first.span, self.table[..suggested].iter().map(|row| row.name)),
+            ),
             Kind::Stray => stray(first),
             _ => Diagnostic::error(
                 "expected-instruction",
@@ -208,9 +219,9 @@ impl<'a> Parser<'a, '_> {
             let can_be_reached = |token: Token| {
                 token.starts_line
                     || token.kind == Kind::Definition
-                    || mnemonic(token).is_some_and(|row| row.action == Action::Start)
+                    || mnemonic(self.table, token).is_some_and(|row| row.action == Action::Start)
             };
-            if next_token(&mut ahead).is_none_or(can_be_reached) {
+            if next_token(self.table, &mut ahead).is_none_or(can_be_reached) {
                 return self.cursor.here();
             }
             self.cursor = ahead;

@@ -1,6 +1,7 @@
 //! SIM's instructions.
 
 use crate::ir::{BinOp, Cond};
+use crate::machines::variant::Meaning;
 
 /// What may stand as an operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +12,7 @@ pub(super) enum Slot {
     Destination,
     Source,
     Label,
+    Number,
 }
 
 impl Slot {
@@ -21,11 +23,12 @@ impl Slot {
             Slot::Destination => "a register or a memory operand",
             Slot::Source => "a register, a memory operand or a number",
             Slot::Label => "a label",
+            Slot::Number => "a number",
         }
     }
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Form {
     pub text: &'static str,
     pub slots: &'static [Slot],
@@ -56,9 +59,11 @@ pub(super) enum Action {
     Output,
     Start,
     Halt,
+    /// A variant's own.
+    Added(&'static Meaning),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Row {
     pub name: &'static str,
     pub form: Form,
@@ -98,6 +103,6 @@ pub(super) static TABLE: [Row; 25] = [
     row("OUT", ONE, Action::Output, "print Ri and a line feed"),
 ];
 
-pub(super) fn find(name: &str) -> Option<&'static Row> {
-    TABLE.iter().find(|row| row.name.eq_ignore_ascii_case(name))
+pub(super) fn find(table: &'static [Row], name: &str) -> Option<&'static Row> {
+    table.iter().find(|row| row.name.eq_ignore_ascii_case(name))
 }

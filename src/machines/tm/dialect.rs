@@ -1,17 +1,25 @@
 //! How the dialects differ, apart from which instructions they have.
 
+use super::table::{self, Dialects, Row, TABLE};
 use crate::ir::{Format, Narrowing, Request, Word};
 
-/// A set of dialects, a bit for each.
-pub(super) type Dialects = u8;
+/// The number of the register that is the pc, in all but a variant.
+pub(super) const PC_NUMBER: i64 = 7;
 
 pub(super) struct Dialect {
+    /// A variant has that of its base.
     pub bit: Dialects,
     pub name: &'static str,
     pub title: &'static str,
     pub summary: &'static str,
     pub word: Word,
     pub memory_words: u32,
+    /// The size of instruction memory, if that is not the same.
+    pub code_words: Option<u32>,
+    pub registers: i64,
+    pub pc: i64,
+    /// A variant's instructions.
+    pub own_table: Option<&'static [Row]>,
     /// The highest address starts in r0, not in data word 0, and `LIT` counts down from it.
     pub counts_from_top: bool,
     /// The University of Idaho's syntax from 3.0 on: optional locations and operands, and character literals.
@@ -29,19 +37,27 @@ pub(super) struct Dialect {
 }
 
 impl Dialect {
+    pub fn rows(&self) -> impl Iterator<Item = &'static Row> {
+        self.own_table.unwrap_or(TABLE).iter().filter(|row| row.dialects & self.bit != 0)
+    }
+
     pub fn number_request(&self) -> Request {
         Request::Integer(if self.word == Word::Signed64 { Narrowing::Wrapped64 } else { Narrowing::Wrapped32 })
     }
 }
 
 pub(super) const LOUDEN: Dialect = Dialect {
-    bit: 1,
+    bit: table::TEXTBOOK,
     name: "tm-louden",
     title: "The Tiny Machine of Louden's textbook",
     summary: "Signed 32-bit words, registers 0 to 7 (7 is the pc), and 1,024 words each of code and of data memory M. \
               M[0] starts as the highest address.",
     word: Word::Signed32,
     memory_words: 1024,
+    code_words: None,
+    registers: 8,
+    pc: PC_NUMBER,
+    own_table: None,
     counts_from_top: false,
     is_idaho: false,
     has_textbook_blanks: true,
@@ -53,7 +69,7 @@ pub(super) const LOUDEN: Dialect = Dialect {
 };
 
 pub(super) const IDAHO_3_0: Dialect = Dialect {
-    bit: 2,
+    bit: table::V30,
     name: "tm-3.0",
     title: "The Tiny Machine 3.0 and 3.01 (Idaho, 2013)",
     summary: "Signed 32-bit words, registers 0 to 7 (7 is the pc), and 10,000 words each of code and of data memory M. \
@@ -69,7 +85,7 @@ pub(super) const IDAHO_3_0: Dialect = Dialect {
 };
 
 pub(super) const IDAHO_3_5: Dialect = Dialect {
-    bit: 4,
+    bit: table::V35,
     name: "tm-3.5",
     title: "The Tiny Machine 3.4b and 3.5b (Idaho, 2015 and 2016)",
     has_short_forms: false,
@@ -78,7 +94,7 @@ pub(super) const IDAHO_3_5: Dialect = Dialect {
 };
 
 pub(super) const IDAHO_4_6: Dialect = Dialect {
-    bit: 8,
+    bit: table::V46,
     name: "tm-4.6",
     title: "The Tiny Machine 4.6a (Idaho, 2021 onward)",
     summary: "Signed 64-bit words, registers 0 to 7 (7 is the pc), and 10,000 words each of code and of data memory M. \
@@ -92,7 +108,7 @@ pub(super) const IDAHO_4_6: Dialect = Dialect {
 
 /// Idaho's machine from before its syntax grew, as V. W. Freeh extended it for compilers of ice9.
 pub(super) const IDAHO_2_7: Dialect = Dialect {
-    bit: 16,
+    bit: table::V27,
     name: "tm-2.7",
     title: "The Tiny Machine 2.7.4, with .DATA and .SDATA (ice9 courses)",
     is_idaho: false,

@@ -1,8 +1,8 @@
 //! What a program shows of the dialect that it is for, apart from the instructions that it uses.
 
-use super::dialect::{self, Dialect, Dialects, IDAHO_3_0, IDAHO_4_6, LOUDEN};
-use super::script::{Instruction, LiteralValue, PC_NUMBER, Script};
-use super::table::{self, Action, Row};
+use super::dialect::{self, Dialect, IDAHO_3_0, IDAHO_4_6, LOUDEN, PC_NUMBER};
+use super::script::{Instruction, LiteralValue, Script};
+use super::table::{Action, Dialects, Row};
 use crate::source::{Cursor, File, Span};
 
 // The weights of clues. A habit has 1 or 2.
@@ -96,7 +96,7 @@ impl Evidence {
 
     /// Whether a dialect has every instruction in the program, with whatever meaning.
     pub fn allows(&self, dialect: &Dialect) -> bool {
-        self.rows.iter().all(|used| table::rows(dialect).any(|row| row.name == used.name))
+        self.rows.iter().all(|used| dialect.rows().any(|row| row.name == used.name))
     }
 
     /// Whether the program must do the same on both.
@@ -125,7 +125,7 @@ fn always_jumps(instruction: &Instruction) -> bool {
 fn prelude<'s, 'a>(script: &'s Script<'a>) -> impl Iterator<Item = &'s Instruction<'a>> {
     let at = |location: i64| script.instructions.iter().rfind(|other| i64::from(other.location) == location);
     let next = move |last: &&Instruction| {
-        at(if always_jumps(last) { last.code_address()? } else { i64::from(last.location) + 1 })
+        at(if always_jumps(last) { last.code_address(PC_NUMBER)? } else { i64::from(last.location) + 1 })
     };
     std::iter::successors(at(0), next).take(PRELUDE_LENGTH)
 }

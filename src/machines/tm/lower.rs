@@ -2,9 +2,10 @@
 
 use super::data;
 use super::dialect::Dialect;
-use super::script::{Instruction, PC_NUMBER, Script};
-use super::table::{self, Action, Form, Row};
+use super::script::{Instruction, Script};
+use super::table::{Action, Form, Row};
 use crate::ir::{BinOp, Code, CodeBuilder, Hazards, HostFn, Op, Operand, Program, Reg, Register, Request};
+use crate::machines::variant::{Given, Habits, Lowerer};
 use crate::source::Diagnostics;
 
 /// Stands for r7 within one instruction: it is set first if read, and jumped to last if written.
@@ -14,9 +15,20 @@ const SCRATCH: [Reg; 3] = [Reg::temporary(1), Reg::temporary(2), Reg::temporary(
 pub(super) fn lower(dialect: &Dialect, script: &Script, diagnostics: &mut Diagnostics) -> Program {
     let mut code = CodeBuilder::default();
     let mut ops = Vec::new();
+    let mut hosts: Vec<HostFn> = host_rows(dialect).map(|(_, call)| call).collect();
+    let (request, format) = (dialect.number_request(), dialect.number_format);
+    let mut added = Lowerer::new(Habits { word: dialect.word, request, format, own_hosts: hosts.len() as u16 });
+    let given = |number: usize| if number as i64 == dialect.pc { Given::Pc } else { Given::Register(Reg::new(number)) };
     for instruction in script.by_location() {
         code.begin(instruction.location, instruction.span);
         let next = i64::from(instruction.location) + 1;
+        if let Action::Added { meaning, .. } = instruction.row.action {
+            let ([r, second, third], has_displacement) =
+                (instruction.operands, instruction.row.form.has_displacement());
+            let second = if has_displacement { Given::Number(second) } else { given(second as usize) };
+            added.lower(meaning, &[given(r as usize), second, given(third as usize)], &given, next as i32, &mut code);
+            continue;
+        }
         let writes_pc = plain_ops(dialect, instruction, &mut ops);
         if ops.iter().any(|op| op.reads().contains(&PC)) {
             code.push(Op::set(PC, Operand::constant(next)));
@@ -25,26 +37,28 @@ pub(super) fn lower(dialect: &Dialect, script: &Script, diagnostics: &mut Diagno
             [Op::Move { to: PC, from }] => code.push(Op::Jump { target: from }),
             _ => code.extend(ops.iter().copied().chain(writes_pc.then_some(Op::Jump { target: PC.into() }))),
         }
-        if let (Action::LoadAddress, [0..PC_NUMBER, displacement, PC_NUMBER]) =
-            (instruction.row.action, instruction.operands)
+        if let (Action::LoadAddress, [r, displacement, base]) = (instruction.row.action, instruction.operands)
+            && r != dialect.pc
+            && base == dialect.pc
         {
             code.takes_address(next.wrapping_add(displacement) as i32);
         }
     }
-    let (mut code, _) = code.finish();
-    code.empty_halts_below = script.words as i32;
+    let (mut code, traps) = code.finish();
+    code.empty_halts_below = script.code_words as i32;
+    added.check_size(diagnostics);
+    hosts.extend(Lowerer::HOSTS);
 
-    let mut registers = Register::numbered(8);
-    registers[PC_NUMBER as usize].is_pc = true;
+    let mut registers = Register::numbered(dialect.registers as usize);
+    registers[dialect.pc as usize].is_pc = true;
     // Programs find the top of memory with `LD r,0(0)`.
     registers[0].is_given = true;
     if dialect.counts_from_top {
         registers[0].initial = i64::from(script.words) - 1;
     }
     let memory = data::memory(dialect, script, diagnostics);
-    let hosts = host_rows(dialect).map(|(_, call)| call).collect();
     let (hazards, halt) = (hazards(dialect, script), "HALT 0,0,0");
-    Program { hosts, hazards, halt, ..Program::new(dialect.word, registers, memory, Code::Listed(code)) }
+    Program { hosts, traps, hazards, halt, ..Program::new(dialect.word, registers, memory, Code::Listed(code)) }
 }
 
 /// The dialects differ in where a program finds the highest address, and so in its first instruction.
@@ -59,13 +73,12 @@ fn hazards(dialect: &Dialect, script: &Script) -> Hazards {
 }
 
 fn host_rows(dialect: &Dialect) -> impl Iterator<Item = (&'static Row, HostFn)> {
-    table::rows(dialect)
-        .filter_map(|row| if let Action::Host { call, .. } = row.action { Some((row, call)) } else { None })
+    dialect.rows().filter_map(|row| if let Action::Host { call, .. } = row.action { Some((row, call)) } else { None })
 }
 
 /// Fills `ops` with the instruction's meaning, with `PC` for r7. Returns whether that is written.
 fn plain_ops(dialect: &Dialect, instruction: &Instruction, ops: &mut Vec<Op>) -> bool {
-    let reg = |number: i64| if number == PC_NUMBER { PC } else { Reg::new(number as usize) };
+    let reg = |number: i64| if number == dialect.pc { PC } else { Reg::new(number as usize) };
     let [first, second, third] = instruction.operands;
     let form = instruction.row.form;
     let r = if form == Form::ValueAtAddress { SCRATCH[0] } else { reg(first) };
@@ -79,7 +92,7 @@ fn plain_ops(dialect: &Dialect, instruction: &Instruction, ops: &mut Vec<Op>) ->
     ops.clear();
     match instruction.row.action {
         Action::Halt => ops.push(Op::Halt { code: Reg::ZERO }),
-        Action::Nothing => {}
+        Action::Nothing | Action::Added { .. } => {}
         Action::ReadNumber => ops.push(Op::Input { request: dialect.number_request(), to: r }),
         Action::ReadBoolean => ops.push(Op::Input { request: Request::Boolean, to: r }),
         Action::ReadCharacter => ops.push(Op::Input { request: dialect.character_request, to: r }),

@@ -14,12 +14,15 @@ mod parser;
 mod portability;
 mod script;
 mod table;
+mod variant;
 
 use std::fmt::Write;
 
 use self::dialect::{Dialect, IDAHO_2_7, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
 use self::script::LiteralValue;
+pub(crate) use self::variant::Model;
 use super::outline::{Lexicon, Outline};
+use super::variant::Base;
 use super::{About, Description, Family, Loading, Reference};
 use crate::ir::Program;
 use crate::source::{File, printable};
@@ -51,11 +54,11 @@ impl Description for Dialect {
     fn reference(&self) -> Vec<Reference> {
         let entry = |row: &table::Row| Reference {
             mnemonic: row.name,
-            operands: row.form.operands(),
+            operands: row.operands(),
             meaning: row.meaning,
             encoding: None,
         };
-        table::rows(self).map(entry).collect()
+        self.rows().map(entry).collect()
     }
 
     fn load(&self, loading: &mut Loading) -> Program {
@@ -79,7 +82,11 @@ impl Description for Dialect {
 
     fn outline(&self, loading: &mut Loading) -> Outline {
         let file = loading.sources.main();
-        outline::outline(file, &parser::parse(self, parser::TRIAL_WORDS, file, &mut loading.diagnostics))
+        outline::outline(file, &parser::parse(self, parser::TRIAL_WORDS, file, &mut loading.diagnostics), self.pc)
+    }
+
+    fn base(&self) -> Option<&dyn Base<dyn Description>> {
+        Some(self)
     }
 
     /// The program in order of location, with every operand written out and back-patches applied.
@@ -104,7 +111,7 @@ impl Description for Dialect {
             let _ = writeln!(listing, "{}", line.trim_end());
         }
         // The comments are gone, and they may have been all that told the dialect.
-        if detect::dialect(&File::decode("", listing.as_bytes())).bit != self.bit {
+        if self.own_table.is_none() && detect::dialect(&File::decode("", listing.as_bytes())).bit != self.bit {
             listing.insert_str(0, &format!("* For {}\n", self.name));
         }
         listing

@@ -7,6 +7,7 @@ use super::dialect::{self, Dialect};
 use super::parser::{self, Stage};
 use super::script::{Instruction, Literal, LiteralValue, Script};
 use super::table::Form;
+use super::variant::Model;
 use super::{data, literal, lower};
 use crate::ir::Program;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Quirk};
@@ -21,10 +22,15 @@ pub(crate) enum Version {
 }
 
 impl Version {
+    const ALL: [Version; 5] = [Version::Louden, Version::V2_7, Version::V3_0, Version::V3_5, Version::V4_6];
+
     pub fn named(machine: &str) -> Option<Version> {
-        [Version::Louden, Version::V2_7, Version::V3_0, Version::V3_5, Version::V4_6]
-            .into_iter()
-            .find(|version| version.dialect().name == machine)
+        Self::ALL.into_iter().find(|version| version.dialect().name == machine)
+    }
+
+    /// A variant has the console of its base.
+    pub fn of(model: Model) -> Version {
+        Self::ALL.into_iter().find(|version| version.model().has_base_of(model)).unwrap_or(Version::Louden)
     }
 
     pub fn of_file(file: &File) -> Option<Version> {
@@ -36,8 +42,8 @@ impl Version {
             [self as usize]
     }
 
-    pub fn memory_words(self) -> u32 {
-        self.dialect().memory_words
+    pub fn model(self) -> Model {
+        Model(self.dialect())
     }
 
     /// The number at the start of `text`, by the rules of a program's, and how many bytes it takes.
@@ -72,8 +78,8 @@ pub(crate) struct Loaded {
     pub data: Vec<bool>,
 }
 
-pub(crate) fn load(version: Version, words: u32, file: &File) -> Loaded {
-    let dialect = version.dialect();
+pub(crate) fn load(model: Model, words: u32, file: &File) -> Loaded {
+    let (dialect, version) = (model.0, Version::of(model));
     let (mut script, stopped) = parser::parse_to_first_error(dialect, words, file);
     let mut refusal = stopped.map(|(error, stage, location)| syntax_refusal(version, file, error, stage, location));
     if let Some((error, misplaced)) = data::first_misplaced(dialect, &script) {

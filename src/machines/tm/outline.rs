@@ -7,10 +7,10 @@ use crate::source::{File, Span};
 
 pub(super) const LEXICON: Lexicon = Lexicon { comment: ("*", "\n"), quotes: "'\"", ..Lexicon::PLAIN };
 
-pub(super) fn outline(file: &File, script: &Script) -> Outline {
+pub(super) fn outline(file: &File, script: &Script, pc: i64) -> Outline {
     let placed = script.by_location();
     let jump = |instruction: &Instruction| {
-        let address = instruction.code_address()?;
+        let address = instruction.code_address(pc)?;
         let found = placed.binary_search_by_key(&address, |other| other.location.into());
         Some(Jump { from: instruction.span, address, to: found.ok().map(|place| placed[place].span) })
     };

@@ -3,9 +3,9 @@
 use super::dialect::{self, Dialect};
 use super::literal;
 use super::script::{Instruction, Literal, LiteralValue, Script};
-use super::table::{self, Form, Row, TABLE};
+use super::table::{Form, Row, TABLE};
 use crate::ir::MAX_INSTRUCTIONS;
-use crate::machines::syntax::{check_case, expected, is_too_long, unknown_instruction};
+use crate::machines::syntax::{check_case, course_may_add, expected, is_too_long, unknown_instruction};
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Level, Span, join_or};
 
 /// The size of memory with which dialects are tried on a file. Every malformed line is then an
@@ -98,7 +98,8 @@ pub(super) fn parse_to_first_error<'a>(
 
 impl<'a, 'd> Parser<'a, 'd> {
     fn new(dialect: &'d Dialect, words: u32, diagnostics: &'d mut Diagnostics) -> Self {
-        let script = Script { instructions: Vec::new(), literals: Vec::new(), words };
+        let code_words = dialect.code_words.filter(|_| words != TRIAL_WORDS).unwrap_or(words);
+        let script = Script { instructions: Vec::new(), literals: Vec::new(), words, code_words };
         Self {
             stage: Stage::Location,
             is_strict: false,
@@ -150,7 +151,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn check_location(&mut self, span: Span) -> Result<(), Diagnostic> {
-        let (location, words) = (self.location, self.script.words);
+        let (location, words) = (self.location, self.script.code_words);
         if (0..words.into()).contains(&location) {
             return Ok(());
         }
@@ -203,7 +204,10 @@ impl<'a, 'd> Parser<'a, 'd> {
         }
         let (word, span) = self.line.taken_since(start);
         self.stage = Stage::KnownOpcode;
-        let row = table::rows(self.dialect).find(|row| row.is_named(word) && !(self.is_strict && row.is_addition()));
+        // Two of a variant's mnemonics may start with the same four letters.
+        let exact = self.dialect.own_table.and_then(|rows| rows.iter().find(|row| row.name.eq_ignore_ascii_case(word)));
+        let row = exact.or_else(|| self.dialect.rows().find(|row| row.is_named(word)));
+        let row = row.filter(|row| !(self.is_strict && row.is_addition()));
         let row = row.ok_or_else(|| self.unknown_opcode(word, span))?;
         if word.bytes().take(4).any(|byte| byte.is_ascii_lowercase()) {
             if self.is_strict {
@@ -219,19 +223,24 @@ impl<'a, 'd> Parser<'a, 'd> {
             if word.starts_with('.') { row.name.eq_ignore_ascii_case(word) } else { row.is_named(word) }
         };
         let elsewhere = TABLE.iter().filter(is_named).fold(0, |dialects, row| dialects | row.dialects);
-        if elsewhere == 0 {
-            return unknown_instruction(word, span, table::rows(self.dialect).map(|row| row.name));
+        let unknown = || unknown_instruction(word, span, self.dialect.rows().map(|row| row.name));
+        if self.dialect.own_table.is_some() {
+            return unknown()
+                .note(format!("`chalkvm machines` with the variant's file lists those of {}", self.dialect.name));
+        } else if elsewhere == 0 {
+            return course_may_add(word, unknown());
         }
         let others = dialect::ALL
             .iter()
             .filter(|other| other.bit & elsewhere & !self.dialect.bit != 0)
             .map(|other| format!("`--machine {}`", other.name));
-        Diagnostic::error(
+        let error = Diagnostic::error(
             "wrong-dialect",
             format!("{} has no instruction `{}`", self.dialect.name, &word[..word.len().min(6)]),
         )
         .at(span)
-        .help(format!("another dialect has it: try {}", join_or(others)))
+        .help(format!("another dialect has it: try {}", join_or(others)));
+        course_may_add(word, error)
     }
 
     /// The operands, and where they end.
@@ -246,7 +255,9 @@ impl<'a, 'd> Parser<'a, 'd> {
                 }
                 Ok(([0; 3], end))
             }
-            Form::Registers { needed } if self.dialect.has_short_forms => self.registers(row, needed),
+            Form::Registers { needed } if self.dialect.has_short_forms || row.is_variants_own() => {
+                self.registers(row, needed)
+            }
             Form::Address | Form::Constant | Form::ValueAtAddress => self.address(row),
             _ => self.registers(row, 3),
         }
@@ -263,7 +274,9 @@ impl<'a, 'd> Parser<'a, 'd> {
             } else {
                 self.line.peek() == Some(',')
             };
-            if place >= needed && !goes_on {
+            if place >= needed && !goes_on && row.is_variants_own() {
+                break;
+            } else if place >= needed && !goes_on {
                 self.diagnostics.push_once("short-form", || {
                     let lint =
                         Diagnostic::lint("short-form", format!("`tm` 3.01 wants three registers after `{}`", row.name));
@@ -316,7 +329,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         let end = self.line.here();
         self.stage = Stage::Bracket;
         if !self.punctuation('(') && !self.punctuation(',') {
-            if row.form == Form::Constant && self.dialect.is_idaho {
+            if row.form == Form::Constant && (self.dialect.is_idaho || row.is_variants_own()) {
                 return Ok(([first, displacement, 0], end));
             }
             let error = expected("missing-bracket", "`(` and then a register", self.line);
@@ -353,7 +366,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         self.line.take_while(|next| next.is_ascii_alphabetic());
         let (word, span) = self.line.taken_since(start);
         let is_named = |row: &&Row| row.name == word || !self.is_strict && row.name.eq_ignore_ascii_case(word);
-        let row = table::rows(self.dialect).find(is_named).ok_or_else(|| self.unknown_opcode(word, span))?;
+        let row = self.dialect.rows().find(is_named).ok_or_else(|| self.unknown_opcode(word, span))?;
         check_case(word, span, row.name, "tm", self.diagnostics);
         self.line.skip_blanks();
         let before = self.line;
@@ -393,7 +406,10 @@ impl<'a, 'd> Parser<'a, 'd> {
 
     fn register(&mut self, place: usize) -> Result<(i64, Span), Diagnostic> {
         self.stage = Stage::Register(place);
-        let (number, span) = self.number("bad-register", "a register, 0 to 7").map_err(|error| {
+        let last = self.dialect.registers - 1;
+        self.line.skip_blanks();
+        let (number, span) = literal::number(self.dialect, &mut self.line, self.diagnostics).ok_or_else(|| {
+            let error = expected("bad-register", &format!("a register, 0 to {last}"), self.line);
             let (word, span) = self.line.culprit();
             match word.strip_prefix(['r', 'R']).filter(|digits| digits.parse::<u8>().is_ok()) {
                 Some(digits) => error.mend("a register is written as its number alone", span, digits),
@@ -403,9 +419,9 @@ impl<'a, 'd> Parser<'a, 'd> {
                 None => error,
             }
         })?;
-        if !(0..8).contains(&number) {
+        if !(0..=last).contains(&number) {
             let error = Diagnostic::error("bad-register", format!("there is no register {number}"));
-            return Err(error.at(span).label(format!("the {} register must be 0 to 7", ORDINALS[place])));
+            return Err(error.at(span).label(format!("the {} register must be 0 to {last}", ORDINALS[place])));
         }
         Ok((number, span))
     }
@@ -424,7 +440,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn with_form(&self, error: Diagnostic, row: &Row) -> Diagnostic {
-        error.note(format!("the form is `{} {}`: {}", row.name, row.form.operands(), row.meaning))
+        error.note(format!("the form is `{} {}`: {}", row.name, row.operands(), row.meaning))
     }
 }
 

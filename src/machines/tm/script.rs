@@ -3,14 +3,13 @@
 use super::table::{Action, Row};
 use crate::source::Span;
 
-pub(super) const PC_NUMBER: i64 = 7;
-
 pub(super) struct Script<'a> {
     /// In the order of the file.
     pub instructions: Vec<Instruction<'a>>,
     pub literals: Vec<Literal<'a>>,
-    /// The size of each memory.
+    /// The size of data memory.
     pub words: u32,
+    pub code_words: u32,
 }
 
 impl<'a> Script<'a> {
@@ -35,12 +34,12 @@ pub(super) struct Instruction<'a> {
 
 impl Instruction<'_> {
     /// The location that an instruction jumps to, or keeps as a return address.
-    pub fn code_address(&self) -> Option<i64> {
+    pub fn code_address(&self, pc: i64) -> Option<i64> {
         match (self.row.action, self.operands) {
-            (Action::LoadAddress | Action::Jump | Action::Branch(_), [_, displacement, PC_NUMBER]) => {
+            (Action::LoadAddress | Action::Jump | Action::Branch(_), [_, displacement, base]) if base == pc => {
                 displacement.checked_add(i64::from(self.location) + 1)
             }
-            (Action::LoadConstant, [PC_NUMBER, location, _]) => Some(location),
+            (Action::LoadConstant, [r, location, _]) if r == pc => Some(location),
             _ => None,
         }
     }

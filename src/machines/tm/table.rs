@@ -1,8 +1,11 @@
 //! TM's instructions, for every dialect. A mnemonic whose meaning changed has a row for each meaning.
 
 use super::blocks;
-use super::dialect::{Dialect, Dialects, IDAHO_2_7, IDAHO_3_0, IDAHO_3_5, IDAHO_4_6, LOUDEN};
 use crate::ir::{BinOp, Cond, Format, HostFn};
+use crate::machines::variant::Meaning;
+
+/// A set of dialects, a bit for each.
+pub(super) type Dialects = u8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
@@ -25,7 +28,7 @@ pub(super) enum Form {
 }
 
 impl Form {
-    pub fn operands(self) -> &'static str {
+    fn operands(self) -> &'static str {
         match self {
             Form::Registers { .. } | Form::Bare => "r,s,t",
             Form::Address | Form::Constant => "r,d(s)",
@@ -75,9 +78,14 @@ pub(super) enum Action {
         call: HostFn,
         writes: usize,
     },
+    /// A variant's own.
+    Added {
+        meaning: &'static Meaning,
+        operands: &'static str,
+    },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
     pub name: &'static str,
     pub form: Form,
@@ -94,11 +102,12 @@ const fn host(call: HostFn, writes: usize) -> Action {
     Action::Host { call, writes }
 }
 
-const V27: Dialects = IDAHO_2_7.bit;
-const V30: Dialects = IDAHO_3_0.bit;
-const V35: Dialects = IDAHO_3_5.bit;
-const V46: Dialects = IDAHO_4_6.bit;
-const EARLY: Dialects = LOUDEN.bit | V27 | V30;
+pub(super) const TEXTBOOK: Dialects = 1;
+pub(super) const V30: Dialects = 2;
+pub(super) const V35: Dialects = 4;
+pub(super) const V46: Dialects = 8;
+pub(super) const V27: Dialects = 16;
+const EARLY: Dialects = TEXTBOOK | V27 | V30;
 const LATE: Dialects = V35 | V46;
 const IDAHO: Dialects = V30 | LATE;
 pub(super) const EVERY: Dialects = EARLY | LATE;
@@ -126,7 +135,7 @@ pub(super) static TABLE: &[Row] = &[
     row("SUB", THREE, EVERY, Action::Binary(BinOp::Sub), "r = s - t"),
     row("MUL", THREE, EVERY, Action::Binary(BinOp::Mul), "r = s * t"),
     row("DIV", THREE, EVERY, Action::Binary(BinOp::Div), "r = s / t, rounded toward zero"),
-    row("MOD", THREE, LOUDEN.bit, Action::Binary(BinOp::Rem), "r = the remainder of s / t, with the sign of s; some courses add this"),
+    row("MOD", THREE, TEXTBOOK, Action::Binary(BinOp::Rem), "r = the remainder of s / t, with the sign of s; some courses add this"),
     row("MOD", THREE, V46, Action::Binary(BinOp::Modulo), "r = s mod t, never negative"),
     row("NEG", THREE, V46, Action::Negate, "r = -s"),
     row("AND", THREE, LATE, Action::Binary(BinOp::And), "r = s and t, bit by bit"),
@@ -175,14 +184,18 @@ pub(super) static TABLE: &[Row] = &[
     row(".SDATA", Form::Text, V27, Action::Nothing, "the same for each character of the text"),
 ];
 
-pub(super) fn rows(dialect: &Dialect) -> impl Iterator<Item = &'static Row> {
-    TABLE.iter().filter(|row| row.dialects & dialect.bit != 0)
-}
-
 impl Row {
+    pub fn operands(&self) -> &'static str {
+        if let Action::Added { operands, .. } = self.action { operands } else { self.form.operands() }
+    }
+
+    pub fn is_variants_own(&self) -> bool {
+        matches!(self.action, Action::Added { .. })
+    }
+
     /// Courses have added it to the textbook's machine, whose own simulator lacks it.
     pub fn is_addition(&self) -> bool {
-        self.dialects == LOUDEN.bit
+        self.dialects == TEXTBOOK
     }
 
     /// Only the first four letters of an opcode count.

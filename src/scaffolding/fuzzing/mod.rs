@@ -4,11 +4,13 @@ mod assignment;
 mod debugger;
 mod engines;
 mod parsers;
+mod variant;
 
 pub use assignment::assignment;
 pub use debugger::debugger;
 pub use engines::engines;
 pub use parsers::{cminus, decimal, dism, dvm, sim, tm};
+pub use variant::variant;
 
 use crate::Diagnostic;
 

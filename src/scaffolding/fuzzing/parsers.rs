@@ -44,17 +44,27 @@ fn exercise(family_name: &str, file_names: &[&str], bytes: &[u8]) {
         // A guessed dialect of C- words its errors differently from a named one.
         let guessed = (family.members().len() > 1).then(|| Machine::dialect_of(family, &source));
         for machine in guessed.into_iter().chain([chosen]) {
-            for view in [View::Tokens, View::Tree, View::Symbols, View::Layout] {
-                black_box(machine.view(view, source.clone(), &options));
-            }
-            match machine.load(source.clone(), &options) {
-                Err(errors) => show(errors.iter()),
-                Ok(program) => {
-                    show(program.warnings().iter());
-                    list(&program, &options, !["dvm", "cminus"].contains(&family_name));
-                    run_briefly(&program, input, bytes.len());
-                }
-            }
+            exercise_machine(machine, &source, &options, input, bytes.len());
+        }
+    }
+}
+
+pub(super) fn exercise_machine(
+    machine: Machine,
+    source: &Source,
+    options: &LoadOptions,
+    input: &[u8],
+    case_length: usize,
+) {
+    for view in [View::Tokens, View::Tree, View::Symbols, View::Layout] {
+        black_box(machine.view(view, source.clone(), options));
+    }
+    match machine.load(source.clone(), options) {
+        Err(errors) => show(errors.iter()),
+        Ok(program) => {
+            show(program.warnings().iter());
+            list(&program, options, machine.language().is_none() && machine.name() != "dvm");
+            run_briefly(&program, input, case_length);
         }
     }
 }

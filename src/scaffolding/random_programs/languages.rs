@@ -11,7 +11,7 @@ pub fn usual_features(specimens: &dyn Specimens) -> Features {
     specimens.features().iter().filter(|feature| feature.is_usual).map(|feature| feature.bit).collect()
 }
 
-fn assert_agrees(machine: Machine, facts: &Facts, options: &LoadOptions, engine: Engine) {
+pub fn assert_agrees(machine: Machine, facts: &Facts, options: &LoadOptions, engine: Engine) {
     let (text, loaded) = (&facts.source, machine.load(Source::new("random", &facts.source), options));
     match &facts.expected {
         Expected::Refusal { code, .. } => {

@@ -5,6 +5,7 @@ mod engines;
 mod generate;
 mod languages;
 mod time_travel;
+mod variants;
 
 use fastrand::Rng;
 

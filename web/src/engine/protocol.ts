@@ -10,6 +10,8 @@ export interface Work {
   text: string;
   memory: number | null;
   boundsChecks: boolean;
+  /** The text of each variant's file, by its name. `machine` may be one of those names. */
+  variants: Record<string, string>;
 }
 
 export interface Entry {
@@ -27,6 +29,9 @@ export interface Machine {
   /** What opens a comment, and what closes it if the end of the line does not. */
   comment: [string, string];
   reference: Entry[];
+  listingExtension: string;
+  /** For a variant, the machines whose files are likely to be for it. */
+  akin: string[];
 }
 
 export interface Diagnostic {
@@ -128,6 +133,7 @@ export interface Outlook {
 /** For each request: its arguments, and its answer. */
 export interface Requests {
   machines: [object, Machine[]];
+  variant: [{ name: string; variants: Work["variants"] }, Machine];
   open: [{ name: string }, { text: string; machine: string | null }];
   analyse: [{ work: Work }, Analysis];
   hover: [{ work: Work; at: Position }, Advice | null];

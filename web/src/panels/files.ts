@@ -4,7 +4,7 @@ import { byId, element, fill, link } from "../dom";
 import type { Engine } from "../engine/engine";
 import type { Machine } from "../engine/protocol";
 import { type Example, EXAMPLES, isUntouchedExample } from "../store/examples";
-import { BLANK, MOST_BYTES } from "../store/formats";
+import { BLANK, MOST_BYTES, type Program } from "../store/formats";
 import { fragmentFor, programIn } from "../store/link";
 import type { Workspace } from "../store/workspace";
 import { clearNotice, complain, notify } from "./notices";
@@ -18,20 +18,25 @@ function download(name: string, text: string): void {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+function isVariant(file: File): boolean {
+  return /\.toml$/i.test(file.name);
+}
+
 export class Files {
   private machine = byId<HTMLSelectElement>("machine");
   private list = byId<HTMLSelectElement>("files");
+  /** The open program's machine, if that is a variant. */
+  private variant?: Machine;
 
   constructor(
     private workspace: Workspace,
     private engine: Engine,
-    machines: Machine[],
+    private machines: Machine[],
     typedInput: () => string,
   ) {
-    fill(this.machine, ...machines.map(({ name, title }) => element("option", { value: name, title }, name)));
     this.machine.onchange = () => this.chooseMachine(this.machine.value);
     this.list.onchange = () => workspace.open(this.list.value);
-    byId("new").onclick = () => workspace.add({ ...BLANK, machine: workspace.program.machine });
+    byId("new").onclick = () => workspace.add(this.blank());
     byId("download").onclick = () => this.download().catch(complain);
     byId("download-listing").onclick = () => this.downloadListing().catch(complain);
     byId("share").onclick = () => this.share(typedInput()).catch(complain);
@@ -44,7 +49,27 @@ export class Files {
     const { shelf, id, program } = this.workspace;
     const options = [...shelf.programs].map(([value, { name }]) => element("option", { value }, name || "untitled"));
     fill(this.list, ...options);
+    const machines = [...this.machines, ...Object.keys(program.variants).map((name) => ({ name, title: "A variant" }))];
+    const names = [...this.machine.options].map(({ value }) => value);
+    if (String(names) !== String(machines.map(({ name }) => name))) {
+      fill(this.machine, ...machines.map(({ name, title }) => element("option", { value: name, title }, name)));
+    }
     [this.list.value, this.machine.value] = [id, program.machine];
+  }
+
+  currentMachine(): Machine | undefined {
+    return [...this.machines, this.variant].find((machine) => machine?.name === this.workspace.program.machine);
+  }
+
+  /** Call it whenever the open program's machine may have changed. */
+  async describeVariant(): Promise<void> {
+    const { machine: name, variants } = this.workspace.program;
+    if (name in variants) this.variant = await this.engine.ask("variant", { name, variants });
+  }
+
+  private blank(): Program {
+    const { machine, variants } = this.workspace.program;
+    return { ...BLANK, machine, variants };
   }
 
   /** A link stays in the address bar only while it shows what is open. */
@@ -57,7 +82,7 @@ export class Files {
     if (fragment.length < 2) return;
     try {
       const program = await programIn(fragment);
-      if (![...this.machine.options].some(({ value }) => value === program.machine)) {
+      if (!Object.hasOwn(program.variants, program.machine) && !this.machines.some(({ name }) => name === program.machine)) {
         throw new Error("this link is for a machine that this playground does not have");
       }
       clearNotice("failure");
@@ -91,7 +116,9 @@ export class Files {
     const chooser = byId<HTMLInputElement>("chooser");
     const openAll = async (files: File[]): Promise<void> => {
       clearNotice("failure");
-      for (const file of files) await this.open(file).catch(complain);
+      // A variant applies to the program that is open, and a language's needs its target's first.
+      const ranks = await Promise.all(files.map(async (file) => (isVariant(file) ? 1 + Number(/^\s*target\b/m.test(await file.slice(0, MOST_BYTES).text())) : 0)));
+      for (const file of [0, 1, 2].flatMap((rank) => files.filter((_, index) => ranks[index] === rank))) await this.open(file).catch(complain);
     };
     byId("open").onclick = () => chooser.click();
     chooser.onchange = () => void openAll([...(chooser.files ?? [])]).then(() => (chooser.value = ""));
@@ -117,7 +144,13 @@ export class Files {
       { name: file.name },
       new Uint8Array(await file.arrayBuffer()),
     );
-    this.workspace.add({ ...BLANK, name: file.name, text, machine: machine ?? this.workspace.program.machine });
+    if (isVariant(file)) {
+      const variants = { ...this.workspace.program.variants, [file.name]: text };
+      await this.engine.ask("variant", { name: file.name, variants });
+      return this.workspace.edit({ machine: file.name, variants });
+    }
+    const staysOnMachine = !machine || this.currentMachine()?.akin.includes(machine);
+    this.workspace.add({ ...(staysOnMachine ? this.blank() : { ...BLANK, machine }), name: file.name, text });
     if (!machine) throw new Error(`it is not clear which machine ${file.name} is for; choose one above`);
   }
 
@@ -132,7 +165,7 @@ export class Files {
     byId<HTMLDialogElement>("settings").close();
     const work = this.workspace.program;
     const listing = await this.engine.ask("listing", { work });
-    download(`${work.name}.${work.machine.startsWith("c-") ? "tm" : "lst"}`, listing);
+    download(`${work.name}.${this.currentMachine()?.listingExtension ?? "lst"}`, listing);
   }
 
   private async share(typed: string): Promise<void> {

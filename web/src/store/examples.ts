@@ -2,7 +2,7 @@
 
 import { BLANK, type Program } from "./formats";
 
-const TEXTS = import.meta.glob<string>(["../../../examples/*/*.*", "!**/*.py"], {
+const TEXTS = import.meta.glob<string>(["../../../examples/*/*.*", "!**/*.{py,toml}"], {
   query: "?raw",
   import: "default",
   eager: true,
@@ -40,8 +40,8 @@ export const EXAMPLES: [Example, ...Example[]] = [
 ];
 
 export function isSame(one: Program, other: Program): boolean {
-  return (["machine", "text", "input", "memory", "boundsChecks"] as const).every(
-    (field) => one[field] === other[field],
+  return (["machine", "text", "input", "memory", "boundsChecks", "variants"] as const).every(
+    (field) => JSON.stringify(one[field]) === JSON.stringify(other[field]),
   );
 }
 

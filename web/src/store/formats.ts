@@ -23,6 +23,7 @@ export const BLANK: Program = {
   input: "",
   memory: null,
   boundsChecks: false,
+  variants: {},
   breakpoints: [],
 };
 
@@ -77,6 +78,9 @@ export function readProgram(json: string): Program {
     ...withDefaults(BLANK, fields),
     text: withLineFeeds(fields.text),
     memory: isMemorySize(fields.memory) ? fields.memory : null,
+    variants: Object.fromEntries(
+      Object.entries(Object(fields.variants) as Record<string, string>).filter(([, text]) => typeof text === "string"),
+    ),
     breakpoints: points
       .map((point) => withDefaults({ line: 0, condition: "" }, Object(point) as Record<string, unknown>))
       .filter(({ line }) => Number.isInteger(line) && line > 0),

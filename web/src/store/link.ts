@@ -2,8 +2,10 @@
 
 import { MOST_BYTES, type Program, readProgram, TooNew, VERSION, write } from "./formats";
 
-export async function fragmentFor({ machine, name, text, input, memory, boundsChecks }: Program): Promise<string> {
-  const json = new Blob([write({ machine, name, text, input, memory, boundsChecks })]);
+export async function fragmentFor(program: Program): Promise<string> {
+  const { machine, name, text, input, memory, boundsChecks } = program;
+  const variants = machine in program.variants ? program.variants : undefined;
+  const json = new Blob([write({ machine, name, text, input, memory, boundsChecks, ...(variants && { variants }) })]);
   const bytes = await new Response(json.stream().pipeThrough(new CompressionStream("deflate"))).arrayBuffer();
   const base64 = btoa(Array.from(new Uint8Array(bytes), (byte) => String.fromCharCode(byte)).join(""));
   return `#v${VERSION}=${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;

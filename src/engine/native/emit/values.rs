@@ -148,7 +148,22 @@ impl Function<'_> {
             BinOp::ShiftLeft => self.builder.ins().ishl(a, b),
             BinOp::ShiftRightUnsigned => self.builder.ins().ushr(a, b),
             BinOp::ShiftRight => self.builder.ins().sshr(a, b),
+            BinOp::Power => self.power(a, b),
         }
+    }
+
+    /// By squaring, a bit of the exponent at a time.
+    fn power(&mut self, base: ir::Value, exponent: ir::Value) -> ir::Value {
+        let (again, done, one) = (self.builder.create_block(), self.builder.create_block(), self.offset(None, 1));
+        let [so_far, square, bits] = [(); 3].map(|()| self.builder.append_block_param(again, self.word));
+        self.builder.ins().jump(again, &[one, base, exponent].map(Into::into));
+        self.builder.switch_to_block(again);
+        let (is_odd, product) = (self.builder.ins().band(bits, one), self.builder.ins().imul(so_far, square));
+        let result = self.builder.ins().select(is_odd, product, so_far);
+        let (square, bits) = (self.builder.ins().imul(square, square), self.builder.ins().ushr(bits, one));
+        self.builder.ins().brif(bits, again, &[result, square, bits].map(Into::into), done, &[]);
+        self.builder.switch_to_block(done);
+        result
     }
 
     pub(super) fn store(&mut self, scope: &Scope, place: Place, value: Sum) {

@@ -1,7 +1,7 @@
 //! Functions, their prototypes, and `main`.
 
 use super::super::ast::{self, Item, Name};
-use super::super::dialect::{Dialect, Feature};
+use super::super::dialect::{Edition, Feature};
 use super::super::tree::{Function, Meaning, Role};
 use super::types::Type;
 use super::{Checker, item_name};
@@ -142,7 +142,7 @@ impl<'a> Checker<'a, '_> {
             return;
         };
         self.unit.main = main;
-        if self.dialect != Dialect::Idaho2013
+        if self.dialect.edition() != Edition::Idaho2013
             && self.signatures[main].parameters.as_ref().is_some_and(|parameters| !parameters.is_empty())
         {
             self.error("bad-main", name.span, "`main` cannot have parameters");

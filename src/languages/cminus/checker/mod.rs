@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use self::functions::Signature;
 use self::types::{Type, Typed};
 use super::ast::{self, Item, Name};
-use super::dialect::{Dialect, Feature};
+use super::dialect::{Dialect, Edition, Feature};
 use super::tree::{Declared, Expression, Kind, Meaning, Place, Role, Statement, Unit, Variable};
 use crate::ir::{BinOp, Scalar, Shape};
 use crate::languages::Options;
@@ -111,7 +111,7 @@ impl<'a> Checker<'a, '_> {
 
     /// Whether to give C- 2022's warnings. With text missing they could be false.
     fn is_fussy(&self) -> bool {
-        self.dialect == Dialect::Idaho2022 && !self.syntax.has_gaps
+        self.dialect.edition() == Edition::Idaho2022 && !self.syntax.has_gaps
     }
 
     fn declare(&mut self, name: Name<'a>, meaning: Meaning) {

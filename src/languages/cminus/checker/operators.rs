@@ -1,7 +1,7 @@
 //! The types of the operators, and their values on constants.
 
 use super::super::ast::{self, Name};
-use super::super::dialect::{Dialect, Feature};
+use super::super::dialect::{Edition, Feature};
 use super::super::tree::{Expression, Kind};
 use super::Checker;
 use super::types::{BOOL, INT, Type, Typed};
@@ -23,7 +23,7 @@ impl Checker<'_, '_> {
         }
         let (what, is_not) = (format!("the operand of `{}`", operator.text), matches!(operator.text, "not" | "~"));
         let (operand, ty) = match is_not {
-            true => (self.require_truth(operand, "bad-operand-type", &what), BOOL),
+            true => (self.require_truth(operand, "bad-operand-type", &what), Type::Single(self.dialect.truth())),
             false => (self.require(operand, INT, "bad-operand-type", &what), INT),
         };
         let kind = match (operator.text, operand.as_constant().filter(|_| self.folds)) {
@@ -43,7 +43,7 @@ impl Checker<'_, '_> {
             "-" => (BinOp::Sub, INT),
             "*" => (BinOp::Mul, INT),
             "/" => (BinOp::Div, INT),
-            "%" if self.dialect == Dialect::Idaho2022 => (BinOp::Modulo, INT),
+            "%" if self.dialect.edition() == Edition::Idaho2022 => (BinOp::Modulo, INT),
             "%" => (BinOp::Rem, INT),
             "and" => (BinOp::And, BOOL),
             "or" => (BinOp::Or, BOOL),
@@ -78,7 +78,10 @@ impl Checker<'_, '_> {
             _ => vec![left],
         };
         operands.push(right);
-        Typed { tree: Expression { kind: Kind::ShortCircuit(settling, operands), span, is_heavy }, ty: BOOL }
+        Typed {
+            tree: Expression { kind: Kind::ShortCircuit(settling, operands), span, is_heavy },
+            ty: Type::Single(self.dialect.truth()),
+        }
     }
 
     fn comparison(&mut self, left: Typed, operator: Name, right: Typed, span: Span) -> Typed {
@@ -89,7 +92,9 @@ impl Checker<'_, '_> {
         let (dialect, left, right) = (self.dialect, self.converted(left, INT), self.converted(right, INT));
         let is_allowed = |ty: Type| match ty {
             Type::Single(scalar) => is_equality || scalar != Scalar::Bool,
-            Type::Array(_) if dialect != Dialect::Idaho2022 => is_equality && dialect.has(Feature::WholeArrays),
+            Type::Array(_) if dialect.edition() != Edition::Idaho2022 => {
+                is_equality && dialect.has(Feature::WholeArrays)
+            }
             Type::Array(scalar) => is_equality || scalar != Scalar::Bool,
             Type::Nothing => false,
             Type::Unknown => true,
@@ -98,7 +103,7 @@ impl Checker<'_, '_> {
             self.error("bad-operand-type", wrong.tree.span, format!("`{}` cannot compare {}", operator.text, wrong.ty));
         } else if !left.ty.suits(right.ty) {
             self.mismatch(operator, (left.ty, left.tree.span), &right);
-        } else if left.ty == BOOL && dialect == Dialect::Guelph {
+        } else if left.ty == BOOL && dialect.edition() == Edition::Guelph {
             self.tolerate_type(span, format!("in {}, `{}` compares only ints", dialect.name(), operator.text));
         }
         let kind = match (self.foldable(&left.tree, &right.tree), left.ty) {

@@ -25,7 +25,13 @@ impl Generator<'_> {
         if self.checks_bounds {
             self.check_index(place.variable, r);
         } else if self.dialect.has(Feature::NegativeIndexStops) {
-            self.out.address("JGE", r, 1, PC, "");
+            if self.is_2022() {
+                self.out.address("LDC", SPARE, 0, 0, "");
+                self.out.registers("TLT", SPARE, r, SPARE, "is the index negative?");
+                self.out.address("JZR", SPARE, 1, PC, "");
+            } else {
+                self.out.address("JGE", r, 1, PC, "");
+            }
             self.stop_for_index(place.variable, r, false);
         }
         let located = if let Shape::Reference { .. } = shape {

@@ -20,7 +20,7 @@ impl Generator<'_> {
     /// The examples are older than `char`, so its two routines are written only if they are called.
     pub(super) fn write_routines(&mut self) -> Vec<(&'static str, Range<i32>)> {
         let is_for_char = |builtin: &&Builtin| builtin.parameter.or(builtin.result) == Some(Scalar::Char);
-        let (later, original): (Vec<_>, Vec<_>) = self.dialect.builtins().iter().partition(is_for_char);
+        let (later, original): (Vec<&Builtin>, Vec<&Builtin>) = self.dialect.builtins().iter().partition(is_for_char);
         let called = later.into_iter().filter(|builtin| self.unit.called_builtins.contains(builtin.name));
         let builtins = Vec::from_iter(original.into_iter().chain(called));
         builtins.into_iter().map(|builtin| (builtin.name, self.routine(builtin))).collect()

@@ -4,6 +4,7 @@ use std::fmt::{Display, Write};
 
 use crate::ir::MAX_INSTRUCTIONS;
 use crate::languages::Emitted;
+use crate::machines::tm::Model;
 use crate::source::{File, Span};
 
 /// Louden's `tm` reads no more of a line than this.
@@ -43,6 +44,7 @@ enum Operands {
 
 pub(super) struct Emitter<'a> {
     file: &'a File,
+    model: Model,
     goal: Goal,
     lines: Vec<Line>,
     labels: Vec<i32>,
@@ -62,9 +64,10 @@ pub(super) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(file: &'a File, room: u32, goal: Goal) -> Self {
+    pub fn new(file: &'a File, model: Model, room: u32, goal: Goal) -> Self {
         Self {
             file,
+            model,
             goal,
             lines: Vec::new(),
             labels: Vec::new(),
@@ -95,7 +98,7 @@ impl<'a> Emitter<'a> {
 
     pub fn literal(&mut self, location: i64, value: impl Display) {
         if self.admits_statement() {
-            self.verbatim(format!("{location:4}:  LIT   {value}"));
+            self.verbatim(format!("{location:4}:  {:<5} {value}", self.model.mnemonic("LIT").unwrap_or_default()));
         }
     }
 
@@ -165,7 +168,7 @@ impl<'a> Emitter<'a> {
         }
         let starts_statement = std::mem::take(&mut self.starts_statement);
         if self.goal == Goal::Code {
-            let comment = comment.into();
+            let (opcode, comment) = (self.model.mnemonic(opcode).unwrap_or(opcode), comment.into());
             self.lines.push(Line::Instruction { opcode, operands, comment, span: self.span, starts_statement });
         }
         self.location += 1;

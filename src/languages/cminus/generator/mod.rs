@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use self::emitter::{Emitter, Label};
 pub(super) use self::emitter::{Goal, Overflow};
-use super::dialect::Dialect;
+use super::dialect::{Dialect, Edition};
 use super::tree::{Expression, Function, Role, Statement, Unit};
 use crate::ir::{Scalar, Shape};
 use crate::languages::{Emitted, Options};
@@ -79,7 +79,7 @@ pub(super) fn generate(
     options: Options,
     goal: Goal,
 ) -> Result<Generated, Overflow> {
-    let mut out = Emitter::new(file, room, goal);
+    let mut out = Emitter::new(file, dialect.model(), room, goal);
     let entries = unit.functions.iter().map(|_| out.label()).collect();
     let scopes =
         unit.variables.iter().map(|variable| if variable.role == Role::Global { 0..i32::MAX } else { 0..0 }).collect();
@@ -123,7 +123,7 @@ pub(super) fn generate(
 
 impl Generator<'_> {
     fn is_2022(&self) -> bool {
-        self.dialect == Dialect::Idaho2022
+        self.dialect.edition() == Edition::Idaho2022
     }
 
     fn start(&mut self) {

@@ -1,7 +1,7 @@
 //! The parts of C- that a user can name.
 
 use self::Part::*;
-use super::super::dialect::{Dialect, Feature as Rule};
+use super::super::dialect::{Dialect, Edition, Feature as Rule};
 use crate::languages::specimen::{Feature, Features};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -167,7 +167,7 @@ impl Part {
             BreakOutsideLoop => has_keyword("break"),
             Prototypes => dialect.has(Rule::Prototypes),
             // Guelph's checkers may take such a variable for an int, and go on.
-            VoidVariable => dialect == Dialect::Louden,
+            VoidVariable => dialect.edition() == Edition::Louden,
             _ => true,
         }
     }

@@ -23,9 +23,8 @@ use self::features::Part;
 use self::program::{Form, Kind, NodeId, Program};
 use self::survey::survey;
 use super::dialect::{Dialect, Feature};
-use super::generator::Goal;
-use crate::languages::Options;
 use crate::languages::specimen::{self, Aim, Expected, Facts, Features, Known, Specimen, Specimens, Variant};
+use crate::languages::{Language, Options};
 use crate::machines::Loading;
 use crate::source::{File, Level};
 
@@ -49,7 +48,7 @@ impl Terms {
         let words = dialect.memory_words();
         Self {
             room: Room { work: MOST_RANDOM_WORK, words: words as usize / 4 },
-            instructions: words / 3,
+            instructions: dialect.code_words(None) / 3,
             planted: None,
         }
     }
@@ -75,7 +74,7 @@ impl Specimens for Dialect {
     }
 
     fn dialect_mark(&self) -> String {
-        super::detect::mark(*self) + "\n"
+        super::detect::mark(*self).map_or(String::new(), |mark| mark + "\n")
     }
 
     fn given(&self, file: &File, input: &str, memory: Option<u32>) -> Result<Box<dyn Specimen>, String> {
@@ -84,7 +83,9 @@ impl Specimens for Dialect {
 }
 
 fn simplest(dialect: Dialect) -> Sample {
-    let vetted = Sample::vet(&mut generate::simplest(dialect), Terms::for_random(dialect));
+    // A variant's machine may be too small even for this, which the first trial then shows.
+    let roomy = Terms { room: Room { work: MOST_RANDOM_WORK, words: 256 }, instructions: 256, planted: None };
+    let vetted = Sample::vet(&mut generate::simplest(dialect), roomy);
     vetted.unwrap_or_else(|_| unreachable!("to print a number is well defined"))
 }
 
@@ -113,7 +114,7 @@ fn given(dialect: Dialect, file: &File, input: &str, memory: Option<u32>) -> Res
     let words = memory.unwrap_or(dialect.memory_words());
     let options = Options { is_lenient: true, ..Options::default() };
     let mut loading = Loading { memory, ..Loading::new(file.clone()) };
-    if dialect.translate(&mut loading, options, Goal::Fit).is_none() {
+    if !dialect.check(&mut loading, options) {
         let error = loading.diagnostics.first_error().map_or("it is empty", |error| &error.message);
         return Err(format!("it is not a valid {} program: {error}", dialect.description().name));
     }
@@ -124,7 +125,7 @@ fn given(dialect: Dialect, file: &File, input: &str, memory: Option<u32>) -> Res
         program.tidy();
         let doubt = match evaluate(&program, room, Some(input), None) {
             Err(doubt) => {
-                mended.push(program.describe(&doubt));
+                mended.push(dialect.respell_quoted(&program.describe(&doubt), ""));
                 doubt
             }
             Ok(evaluation) => {
@@ -136,7 +137,7 @@ fn given(dialect: Dialect, file: &File, input: &str, memory: Option<u32>) -> Res
             }
         };
         if !program.mend(&doubt) {
-            return Err(program.describe(&doubt));
+            return Err(dialect.respell_quoted(&program.describe(&doubt), ""));
         }
     }
     Err(mended.into_iter().next().unwrap_or_else(|| "too much in it is left open by the language".to_owned()))
@@ -179,7 +180,7 @@ impl Sample {
     fn complaint(dialect: Dialect, source: &str, terms: Terms) -> Option<(&'static str, String)> {
         let file = File::decode("sample", source.as_bytes());
         let mut loading = Loading { memory: Some(terms.instructions), ..Loading::new(file) };
-        dialect.translate(&mut loading, Options::default(), Goal::Fit);
+        dialect.check(&mut loading, Options::default());
         let mut complaints = loading.diagnostics.shown(false).0.into_iter();
         let first = complaints.next()?;
         let is_sole_error = first.level == Level::Error && complaints.next().is_none();
@@ -214,7 +215,7 @@ impl Specimen for Sample {
         let variant = |edit: edits::Edit| -> Variant<'_> {
             Box::new(move || {
                 let mut program = self.program.clone();
-                let how = edit(&mut program)?;
+                let how = self.program.dialect.respell_quoted(&edit(&mut program)?, "");
                 let sample = Sample::vet(&mut program, Terms { room, ..self.terms }).ok()?;
                 let is_progress = match aim {
                     Aim::Smaller => sample.facts.weight < self.facts.weight,
@@ -247,6 +248,7 @@ impl Specimen for Sample {
             let found = latest.get(&expression.id).zip(program.scalar_of(expression)).filter(|_| !is_evident);
             known.extend(found.map(|(&(order, value), scalar)| {
                 let (text, shown) = (program.show(expression), program.literal(scalar, value));
+                let [text, shown] = [text, shown].map(|text| program.dialect.respell(&text));
                 (order, Known { text, value, shown, is_condition })
             }));
         }

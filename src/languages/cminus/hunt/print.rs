@@ -1,6 +1,8 @@
 //! Writes a tree as a person would: with no brackets to spare, and with what is short on one line.
+//!
+//! Only `text` is in the dialect's own spellings.
 
-use super::super::dialect::{Dialect, Feature};
+use super::super::dialect::{Edition, Feature};
 use super::program::{COMPARISONS, Expression, Form, Function, Item, Kind, Program, Shape, Statement, VariableId};
 use crate::ir::Scalar;
 
@@ -55,7 +57,7 @@ impl Program {
                 }
             }
         }
-        lines.join("\n") + "\n"
+        self.dialect.respell(&(lines.join("\n") + "\n"))
     }
 
     fn heading(&self, function: &Function) -> String {
@@ -135,9 +137,9 @@ impl Program {
     fn lines(&self, statement: &Statement) -> Vec<String> {
         let Statement { variables, expressions, children, .. } = statement;
         let simple = |index: usize| self.operand(&expressions[index], Binding::Or);
-        let condition = |keyword: &str, closing: &str| match self.dialect {
-            Dialect::Idaho2022 => format!("{keyword} {} {closing}", simple(0)),
-            dialect if dialect.has(Feature::IntConditions) => format!("{keyword} ({})", self.show(&expressions[0])),
+        let condition = |keyword: &str, closing: &str| match self.dialect.edition() {
+            Edition::Idaho2022 => format!("{keyword} {} {closing}", simple(0)),
+            _ if self.dialect.has(Feature::IntConditions) => format!("{keyword} ({})", self.show(&expressions[0])),
             _ => format!("{keyword} ({})", simple(0)),
         };
         let heading = match statement.form {
@@ -184,9 +186,14 @@ impl Program {
 
     fn operand(&self, expression: &Expression, loosest: Binding) -> String {
         let (operands, is_like_c) = (&expression.operands, self.dialect.has(Feature::ShortCircuitLogic));
-        let call = |name: &str| {
-            format!("{name}({})", operands.iter().map(|operand| self.show(operand)).collect::<Vec<_>>().join(", "))
+        let has_brackets = matches!(expression.kind, Kind::Call(_)) && self.dialect.has(Feature::BracketedArguments);
+        let argument = |operand: &Expression| match operand.kind {
+            Kind::Variable(array) if has_brackets && self.variables[array].shape != Shape::Single => {
+                self.show(operand) + "[]"
+            }
+            _ => self.show(operand),
         };
+        let call = |name: &str| format!("{name}({})", operands.iter().map(argument).collect::<Vec<_>>().join(", "));
         let (binding, text) = match &expression.kind {
             &Kind::Constant(scalar, value) => (Binding::Atom, self.literal(scalar, value)),
             Kind::Text(text) => (Binding::Atom, self.in_quotes('"', text)),
@@ -195,7 +202,7 @@ impl Program {
                 (Binding::Atom, format!("{}[{}]", self.variables[array].name, self.show(&operands[0])))
             }
             &Kind::Call(function) => (Binding::Atom, call(&self.functions[function].name)),
-            Kind::Builtin(builtin) => (Binding::Atom, call(builtin.name)),
+            Kind::Builtin(builtin) => (Binding::Atom, call(builtin.usual_name)),
             Kind::Brackets => (Binding::Atom, call("")),
             // Courses disagree on how tightly `~` binds, so it is written in a way that suits them all.
             Kind::Prefix("not") if is_like_c => {
@@ -241,8 +248,8 @@ impl Program {
         let escaped = |&byte: &u8| match char::from(byte) {
             '\n' => "\\n".to_owned(),
             '\0' => "\\0".to_owned(),
-            '\t' if self.dialect == Dialect::Idaho2013 => "\\t".to_owned(),
-            '^' if self.dialect == Dialect::Idaho2013 => "\\^".to_owned(),
+            '\t' if self.dialect.edition() == Edition::Idaho2013 => "\\t".to_owned(),
+            '^' if self.dialect.edition() == Edition::Idaho2013 => "\\^".to_owned(),
             character if character == quote || character == '\\' => format!("\\{character}"),
             character => character.to_string(),
         };

@@ -182,6 +182,10 @@ impl<'a> Parser<'_, 'a> {
         if !self.take("[") {
             return Ok(Expression { kind: Kind::Name(name.text), span: name.span });
         }
+        let ends_argument = [",", ")"].contains(&self.ahead(1).text);
+        if ends_argument && self.dialect.has(Feature::BracketedArguments) && self.take("]") {
+            return Ok(Expression { kind: Kind::Name(name.text), span: name.span });
+        }
         let index = self.deeper(Self::expression)?;
         self.expect("]")
             .map(|()| Expression { kind: Kind::Element(name, index.into()), span: name.span.to(self.previous()) })

@@ -8,7 +8,7 @@ mod habits;
 mod statements;
 
 use super::ast::{Function, Item, Name, Program, Statement, Variable};
-use super::dialect::{Dialect, Feature};
+use super::dialect::{Dialect, Edition, Feature};
 use super::lenience::tolerate;
 use super::scanner::{Kind, Token};
 use crate::ir::Scalar;
@@ -198,7 +198,7 @@ impl<'t, 'a> Parser<'t, 'a> {
             return Err(self.report(self.wanted("a type")));
         }
         let name = self.advance();
-        if name.text == "void" && self.dialect == Dialect::Idaho2022 {
+        if name.text == "void" && self.dialect.edition() == Edition::Idaho2022 {
             self.lacks("`void`", name.span, "a function that returns nothing has no type in front");
         }
         Ok([("int", Scalar::Int), ("bool", Scalar::Bool), ("char", Scalar::Char)]
@@ -286,7 +286,7 @@ impl<'t, 'a> Parser<'t, 'a> {
             self.program.items.push(Item::Prototype(heading));
             return Ok(());
         }
-        if self.dialect != Dialect::Idaho2013 && !self.sees("{") {
+        if self.dialect.edition() != Edition::Idaho2013 && !self.sees("{") {
             return Err(match self.sees(";") {
                 true => self.report(self.prototype(name.span.to(self.token().span))),
                 false => self.report(self.wanted("`{`")),
@@ -315,7 +315,7 @@ impl<'t, 'a> Parser<'t, 'a> {
             );
             match void {
                 Some(void) if !is_like_c => _ = self.report(error.at(void).mend("leave it out", void, "")),
-                None if is_like_c => {
+                None if is_like_c && !self.dialect.has(Feature::OptionalVoid) => {
                     let error = error.at(opening).mend("add `void`", opening.after(), "void");
                     match self.is_lenient {
                         true => tolerate("missing-void", || error, self.diagnostics),

@@ -1,7 +1,7 @@
 //! Statements.
 
 use super::super::ast::{Expression, Statement};
-use super::super::dialect::{Dialect, Feature};
+use super::super::dialect::{Edition, Feature};
 use super::super::scanner::Kind;
 use super::{GivenUp, MAX_NESTING, Parsed, Parser};
 use crate::source::Diagnostic;
@@ -61,11 +61,11 @@ impl<'a> Parser<'_, 'a> {
                 .take_while(|&text| text != ")")
                 .any(|text| text == ";" || text == "in")
         };
-        Some(match (self.token().text, self.dialect) {
+        Some(match (self.token().text, self.dialect.edition()) {
             ("for" | "foreach", _) if next.text == "(" && !has_semicolon() => return None,
             ("for" | "foreach", _) if next.text != "(" && next.kind != Kind::Name => return None,
-            ("foreach", Dialect::Idaho2022) => "it writes `for i = 0 to *a do`",
-            ("for", Dialect::Idaho2013) => "use `while`, or `foreach (i in n)`",
+            ("foreach", Edition::Idaho2022) => "it writes `for i = 0 to *a do`",
+            ("for", Edition::Idaho2013) => "use `while`, or `foreach (i in n)`",
             ("for" | "foreach", _) => "use `while`",
             ("break" | "continue", _) if next.text == ";" => "put the test in the loop's condition, or use `if`",
             _ => return None,
@@ -149,7 +149,7 @@ impl<'a> Parser<'_, 'a> {
 
     // condition = "(" expression ")" in Louden and Guelph, "(" simple ")" in 2013, and simple KEYWORD in 2022
     fn condition(&mut self, keyword: &str) -> Parsed<Expression<'a>> {
-        let (is_2022, start) = (self.dialect == Dialect::Idaho2022, self.token().span);
+        let (is_2022, start) = (self.dialect.edition() == Edition::Idaho2022, self.token().span);
         let is_bracketed = !is_2022 && self.take("(");
         let condition = if self.dialect.has(Feature::IntConditions) { self.expression()? } else { self.simple()? };
         if self.sees("=") {

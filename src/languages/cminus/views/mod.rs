@@ -29,7 +29,7 @@ pub(super) fn show(dialect: Dialect, view: View, loading: &mut Loading, options:
             if diagnostics.has_errors() || program.items.is_empty() {
                 String::new()
             } else if view == View::Tree {
-                syntax::describe(file, &program)
+                syntax::describe(dialect, file, &program)
             } else {
                 symbols::describe(file, &checker::check(dialect, &program, words, options, diagnostics))
             }
@@ -46,7 +46,7 @@ fn tokens(dialect: Dialect, file: &File, tokens: &[Token]) -> String {
     for token in tokens {
         let written = written(file, token.span);
         let (kind, value) = match token.kind {
-            Kind::Fixed if dialect.keywords().contains(&written.as_str()) => ("keyword", None),
+            Kind::Fixed if dialect.written_keywords().contains(&written.as_str()) => ("keyword", None),
             Kind::Fixed => ("symbol", None),
             Kind::Name => ("name", None),
             Kind::Number(_) => ("number", None),

@@ -3,18 +3,20 @@
 use std::fmt::{Display, Write};
 
 use super::super::ast::{Expression, Function, Item, Kind, Program, Statement, Variable};
+use super::super::dialect::Dialect;
 use super::symbols::type_name;
 use super::{indent, line, written};
 use crate::ir::Scalar;
 use crate::source::{File, Span, printable};
 
 struct Printer<'a> {
+    dialect: Dialect,
     file: &'a File,
     text: String,
 }
 
-pub(super) fn describe(file: &File, program: &Program) -> String {
-    let mut printer = Printer { file, text: "line  node\n".to_owned() };
+pub(super) fn describe(dialect: Dialect, file: &File, program: &Program) -> String {
+    let mut printer = Printer { dialect, file, text: "line  node\n".to_owned() };
     for item in &program.items {
         match item {
             Item::Variable(variable) => printer.variable(0, "variable", variable),
@@ -121,11 +123,20 @@ impl Printer<'_> {
             }
             Kind::Call(name, arguments) => self.parent(depth, span, format_args!("call {}", name.text), arguments),
             Kind::Prefix(operator, operand) => {
-                self.parent(depth, operator.span, format_args!("prefix {}", operator.text), [&**operand]);
+                self.parent(
+                    depth,
+                    operator.span,
+                    format_args!("prefix {}", { self.dialect }.spelled(operator.text)),
+                    [&**operand],
+                );
             }
             Kind::Chain(first, rest) => {
                 for (level, (operator, _)) in rest.iter().rev().enumerate() {
-                    self.node(depth + level, operator.span, format_args!("operator {}", operator.text));
+                    self.node(
+                        depth + level,
+                        operator.span,
+                        format_args!("operator {}", { self.dialect }.spelled(operator.text)),
+                    );
                 }
                 self.expression(depth + rest.len(), first);
                 for (number, (_, operand)) in rest.iter().enumerate() {
@@ -135,7 +146,12 @@ impl Printer<'_> {
             Kind::Assignment { place, operator, value } => {
                 let value = Some(&**value).filter(|_| !matches!(operator.text, "++" | "--"));
                 let children = std::iter::once(&**place).chain(value);
-                self.parent(depth, operator.span, format_args!("assignment {}", operator.text), children);
+                self.parent(
+                    depth,
+                    operator.span,
+                    format_args!("assignment {}", { self.dialect }.spelled(operator.text)),
+                    children,
+                );
             }
         }
     }

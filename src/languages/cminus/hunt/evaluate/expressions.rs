@@ -1,6 +1,6 @@
 //! The values of expressions, and whether they depend on an order that is left open.
 
-use super::super::super::dialect::{Dialect, Feature};
+use super::super::super::dialect::{Edition, Feature};
 use super::super::doubt::Cause;
 use super::super::program::{Expression, Kind, Type};
 use super::{Evaluator, Slot, Step};
@@ -163,7 +163,7 @@ impl Evaluator<'_> {
             "*" => fitted(left * right),
             "/" | "%" if right == 0 => self.doubt(Cause::Open("divides by zero"), blamed),
             "/" => fitted(left / right),
-            "%" => fitted(if dialect == Dialect::Idaho2022 { left.rem_euclid(right) } else { left % right }),
+            "%" => fitted(if dialect.edition() == Edition::Idaho2022 { left.rem_euclid(right) } else { left % right }),
             "and" => Ok((left != 0 && right != 0).into()),
             "or" => Ok((left != 0 || right != 0).into()),
             "==" => compared(left == right),
@@ -201,7 +201,7 @@ impl Evaluator<'_> {
     pub(super) fn copy(&mut self, to: Slot, from: &Expression) -> Step<()> {
         let source = self.array(from)?;
         let mut elements = self.elements(Slot { length: source.length.min(to.length), ..source })?;
-        if self.program.dialect == Dialect::Idaho2013 {
+        if self.program.dialect.edition() == Edition::Idaho2013 {
             if source.length != to.length && !matches!(from.kind, Kind::Text(_)) {
                 return self.doubt(Cause::Open("assigns an array of another size"), None);
             }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::super::super::dialect::{Builtin, Dialect, Feature};
+use super::super::super::dialect::{Builtin, Edition, Feature};
 use super::super::doubt::Cause;
 use super::super::program::Program;
 use crate::ir::Scalar;
@@ -71,7 +71,8 @@ impl<'a> Streams<'a> {
     fn next_typed(&mut self, scalar: Scalar) -> Option<i64> {
         let rest = self.typed?;
         if scalar == Scalar::Char {
-            let rest = if self.program.dialect == Dialect::Idaho2022 { rest } else { rest.trim_start_matches('\n') };
+            let rest =
+                if self.program.dialect.edition() == Edition::Idaho2022 { rest } else { rest.trim_start_matches('\n') };
             let (character, rest) = rest.split_at_checked(1)?;
             self.typed = Some(rest);
             return character.bytes().next().map(i64::from);

@@ -2,16 +2,16 @@
 
 use fastrand::Rng;
 
-use super::super::super::dialect::Dialect::{self, Guelph, Idaho2013, Idaho2022, Louden};
+use super::super::super::dialect::Edition::{self, Guelph, Idaho2013, Idaho2022, Louden};
 use super::super::features::Part::{self, *};
 use super::super::program::{Form, Program};
 use crate::languages::specimen::Features;
 
-const ALL: &[Dialect] = &[Louden, Guelph, Idaho2013, Idaho2022];
-const IDAHO: &[Dialect] = &[Idaho2013, Idaho2022];
+const ALL: &[Edition] = &[Louden, Guelph, Idaho2013, Idaho2022];
+const IDAHO: &[Edition] = &[Idaho2013, Idaho2022];
 
 /// Each declares what it needs, so it can stand in any block. Where it is no error, the program is thrown away.
-const ERRORS: &[(Part, &[Dialect], &str)] = &[
+const ERRORS: &[(Part, &[Edition], &str)] = &[
     (UndeclaredName, ALL, "q = 1;"),
     (UndeclaredName, ALL, "output(q);"),
     (UndeclaredName, ALL, "q(1);"),
@@ -51,8 +51,8 @@ const ERRORS: &[(Part, &[Dialect], &str)] = &[
 /// Returns the kind of error, unless none is allowed.
 pub(in super::super) fn plant_error(program: &mut Program, rng: &mut Rng, allowed: Features) -> Option<Part> {
     let mut below = |bound: usize| rng.u32(..bound.max(1) as u32) as usize;
-    let suits = |(part, dialects, _): &&(Part, &[Dialect], &str)| {
-        allowed.includes(part.bit()) && dialects.contains(&program.dialect)
+    let suits = |(part, dialects, _): &&(Part, &[Edition], &str)| {
+        allowed.includes(part.bit()) && dialects.contains(&program.dialect.edition())
     };
     let errors: Vec<_> = ERRORS.iter().filter(suits).collect();
     let &&(part, _, text) = errors.get(below(errors.len()))?;

@@ -1,6 +1,6 @@
 //! Random expressions.
 
-use super::super::super::dialect::{Dialect, Feature};
+use super::super::super::dialect::{Edition, Feature};
 use super::super::features::Part;
 use super::super::program::{COMPARISONS, Expression, Kind, Variable};
 use super::super::survey::DEEP;
@@ -131,11 +131,11 @@ impl Generator<'_> {
     fn comparison(&mut self, depth: usize) -> Option<Expression> {
         let (dialect, mut scalar) = (self.program.dialect, self.scalar());
         // Guelph's courses do not agree on whether two bools can be compared.
-        if scalar == Scalar::Bool && dialect == Dialect::Guelph {
+        if scalar == Scalar::Bool && dialect.edition() == Edition::Guelph {
             scalar = Scalar::Int;
         }
         let are_arrays = self.sometimes(Part::ArrayComparisons, 40);
-        let has_order = scalar != Scalar::Bool && (!are_arrays || dialect == Dialect::Idaho2022);
+        let has_order = scalar != Scalar::Bool && (!are_arrays || dialect.edition() == Edition::Idaho2022);
         let operator = self.one_of(if has_order { &COMPARISONS } else { &["==", "!="] });
         let operands = if are_arrays {
             [self.array(scalar, |_, _| true)?, self.array(scalar, |_, _| true)?]

@@ -10,7 +10,7 @@ mod statements;
 use fastrand::Rng;
 
 pub(super) use self::errors::plant_error;
-use super::super::dialect::{Dialect, Feature};
+use super::super::dialect::{Dialect, Edition, Feature};
 use super::features::Part;
 use super::program::{
     Expression, Form, FunctionId, Item, Kind, Program, Shape, Statement, Variable, VariableId, spelled,
@@ -287,8 +287,9 @@ impl Generator<'_> {
         });
         self.recursions = if is_recursive { 2 } else { 0 };
         let mut body = self.function_body(own, Vec::from_iter(guard));
-        let is_bare =
-            self.program.dialect == Dialect::Idaho2013 && body.variables.is_empty() && body.children.len() == 1;
+        let is_bare = self.program.dialect.edition() == Edition::Idaho2013
+            && body.variables.is_empty()
+            && body.children.len() == 1;
         if is_bare && self.has(Part::BareBodies) {
             body = body.children.remove(0);
         }

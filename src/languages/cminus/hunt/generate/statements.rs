@@ -1,6 +1,6 @@
 //! Random statements.
 
-use super::super::super::dialect::{Dialect, Feature};
+use super::super::super::dialect::{Edition, Feature};
 use super::super::features::Part;
 use super::super::program::{Expression, Form, Kind, Shape, Statement, Variable};
 use super::{Callee, Entry, Generator};
@@ -109,7 +109,7 @@ impl Generator<'_> {
     fn copy(&mut self) -> Option<Statement> {
         let to = self.pick(&self.visible(|entry, _| entry.length > 0 && self.can_change(entry)))?;
         let Variable { scalar, shape, .. } = self.program.variables[to.id];
-        let needs_one_size = self.program.dialect == Dialect::Idaho2013;
+        let needs_one_size = self.program.dialect.edition() == Edition::Idaho2013;
         let from =
             self.array(scalar, |entry, variable| entry.id != to.id && (!needs_one_size || variable.shape == shape))?;
         Some(Statement::assign(Expression::variable(to.id), from))
