@@ -29,7 +29,7 @@ impl Comparison {
         match str::from_utf8(output) {
             Ok(text) if self == Comparison::Exact || text.is_ascii() && !text.contains('\r') => text.to_owned(),
             Err(_) if self == Comparison::Exact => {
-                encoding_rs::WINDOWS_1252.decode_without_bom_handling(output).0.into_owned()
+                output.iter().copied().map(crate::source::from_windows_1252).collect()
             }
             _ => Decoder::whole(output).0,
         }

@@ -2,8 +2,8 @@
 //!
 //! Programs and their input both come through here. Input may arrive a line at a time from a
 //! terminal, so the decoder takes chunks and holds back only what the next chunk could change.
-
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+//!
+//! `encoding_rs` would bring the tables of every encoding with it, which are a seventh of the playground's download.
 
 /// A way in which saved bytes differ from the decoded text. The original simulators trip on these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,18 @@ enum Encoding {
     Undecided,
     /// UTF-8, with any byte that is not valid there read as Windows-1252.
     Utf8,
-    Utf16(encoding_rs::Decoder),
+    /// With the order of its bytes.
+    Utf16(fn([u8; 2]) -> u16),
+}
+
+const UTF_16LE: fn([u8; 2]) -> u16 = u16::from_le_bytes;
+const UTF_16BE: fn([u8; 2]) -> u16 = u16::from_be_bytes;
+
+pub(crate) fn from_windows_1252(byte: u8) -> char {
+    // All the other bytes are their own code points.
+    const FROM_128: &str = "\u{20ac}\u{81}\u{201a}\u{192}\u{201e}\u{2026}\u{2020}\u{2021}\u{2c6}\u{2030}\u{160}\u{2039}\u{152}\u{8d}\u{17d}\u{8f}\
+        \u{90}\u{2018}\u{2019}\u{201c}\u{201d}\u{2022}\u{2013}\u{2014}\u{2dc}\u{2122}\u{161}\u{203a}\u{153}\u{9d}\u{17e}\u{178}";
+    byte.checked_sub(128).and_then(|place| FROM_128.chars().nth(place.into())).unwrap_or(byte.into())
 }
 
 pub(crate) struct Decoder {
@@ -87,10 +98,7 @@ impl Decoder {
             _ => (None, 0),
         };
         self.held.drain(..mark);
-        self.encoding = match utf16 {
-            Some(encoding) => Encoding::Utf16(encoding.new_decoder_without_bom_handling()),
-            None => Encoding::Utf8,
-        };
+        self.encoding = utf16.map_or(Encoding::Utf8, Encoding::Utf16);
         if utf16.is_some() {
             self.note(Quirk::Utf16, 0);
         } else if mark > 0 {
@@ -102,9 +110,14 @@ impl Decoder {
     fn characters(&mut self, last: bool) -> String {
         let bytes = std::mem::take(&mut self.held);
         let mut text = String::with_capacity(bytes.len());
-        if let Encoding::Utf16(decoder) = &mut self.encoding {
-            text.reserve(bytes.len() * 2 + 8);
-            let _ = decoder.decode_to_string(&bytes, &mut text, last);
+        if let Encoding::Utf16(unit) = self.encoding {
+            let pairs = bytes.as_chunks().0;
+            let ends_half_way = pairs.last().is_some_and(|&pair| (0xd800..0xdc00).contains(&unit(pair)));
+            let whole = &pairs[..pairs.len() - usize::from(ends_half_way)];
+            let characters = char::decode_utf16(whole.iter().copied().map(unit));
+            text.extend(characters.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)));
+            self.held = bytes[2 * whole.len()..].to_vec();
+            text.extend((last && !std::mem::take(&mut self.held).is_empty()).then_some(char::REPLACEMENT_CHARACTER));
             return text;
         }
         let mut chunks = bytes.utf8_chunks().peekable();
@@ -114,7 +127,7 @@ impl Decoder {
             if !last && chunks.peek().is_none() && cut_short() {
                 self.held = chunk.invalid().to_vec();
             } else {
-                text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+                text.extend(chunk.invalid().iter().copied().map(from_windows_1252));
             }
         }
         text
@@ -182,6 +195,20 @@ impl Decoder {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn it_agrees_with_a_library() {
+        for byte in 0..=255 {
+            assert_eq!(from_windows_1252(byte).to_string(), encoding_rs::WINDOWS_1252.decode(&[byte]).0);
+        }
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let body = (0..rng.usize(..9)).map(|_| [0x41, 0x20, 0xd8, 0xdc][rng.usize(..4)]);
+            let bytes: Vec<u8> = [0xff, 0xfe].into_iter().chain(body).collect();
+            let (mut decoder, (early, late)) = (Decoder::new(), bytes.split_at(rng.usize(..bytes.len())));
+            assert_eq!(decoder.push(early, false) + &decoder.push(late, true), encoding_rs::UTF_16LE.decode(&bytes).0);
+        }
+    }
 
     const CLEAN: &str = "mov 1 2 ; café\n\nhlt 0\n";
 

@@ -10,6 +10,8 @@ mod suggest;
 mod wording;
 
 pub(crate) use cursor::Cursor;
+#[cfg(feature = "cli")]
+pub(crate) use decode::from_windows_1252;
 pub(crate) use decode::{Decoder, Quirk};
 pub(crate) use diagnostic::{Diagnostic, Diagnostics, Level};
 pub(crate) use files::{File, MAX_SOURCE_BYTES, Place, Position, Sources, Span};
