@@ -17,6 +17,8 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
     ("decimal/largest.sima", "12 907 33 0", "0907\n"),
     ("cminus/queens.c-", "8", "92 \n"),
     ("cminus/words.c-", "", "chalk\n"),
+    ("cminus/digits.c-", "2026", "10 \n"),
+    ("cminus/divisors.c-", "28", "1 2 4 7 14 28 \n"),
     ("cminus/search.cm", "49", "7\n"),
     ("dvm/hanoi.dvm", "", "A to C\nA to B\nC to B\nA to C\nB to A\nB to C\nA to C\n"),
 ];

@@ -86,6 +86,7 @@ fn every_machine_shows_100_diagnostics_and_then_a_count() {
             "dvm" => ("", " mvo\n", ""),
             "c-louden" | "c-guelph" => ("void main(void) {\n", "1 +;\n", "}"),
             "c-2013" | "c-2022" => ("main() {\n", "1 +;\n", "}"),
+            "c-2022-spring" | "c-2023" => ("main() begin\n", "1 +;\n", "end"),
             _ if machine.starts_with("tm") => ("", "0: MVO 0,0,0\n", ""),
             _ => ("", "000 12345\n", "000\n"),
         };

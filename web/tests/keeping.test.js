@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { deflateSync } from "node:zlib";
+import { eventually } from "./site.js";
 import { visit } from "./visit.js";
 
 const ECHO = "; é😀\nrdn 1\nptn 1\nhlt 0";
@@ -84,6 +85,28 @@ visit("a share link carries the machine, the program and the input", async ({ op
   await receiver.holds(/^\/\/ é😀\n/);
   await receiver.run();
   await receiver.prints("42\n");
+});
+
+visit("a course's variant is opened as a file, and a share link carries it", async ({ open }) => {
+  const example = (name) => readFileSync(new URL(`../../examples/variants/${name}`, import.meta.url));
+  const sender = await open();
+  await sender.openFile("c-spring.toml", example("c-spring.toml"));
+  await sender.page.getByText("open that file first").waitFor();
+  for (const name of ["tm-spring.toml", "c-spring.toml"]) {
+    await sender.openFile(name, example(name));
+    await eventually(() => sender.machine.inputValue(), name);
+  }
+  await sender.openFile("mine.cm", "void main(void) { println(47 % 5); }");
+  await sender.holds(/println/);
+  await sender.press("Share");
+  const { hash } = new URL(await sender.find("textbox", "Share link").inputValue());
+  await sender.page.evaluate(() => localStorage.clear());
+  await sender.page.close();
+  const receiver = await open(hash);
+  await receiver.holds(/println/);
+  await receiver.reload();
+  await receiver.run();
+  await receiver.prints("2\n");
 });
 
 visit("a link of version 1 opens whole", async ({ open }) => {

@@ -21,6 +21,8 @@ const RESULTS = {
   dvm: "A to C\nA to B\nC to B\nA to C\nB to A\nB to C\nA to C\n",
   "c-2013": "92 \n",
   "c-2022": "chalk\n",
+  "c-2022-spring": "10 \n",
+  "c-2023": "1 2 4 7 14 28 \n",
   "c-louden": /\b7\b/,
   "c-guelph": /\b3\b/,
 };

@@ -82,7 +82,10 @@ export class Files {
     if (fragment.length < 2) return;
     try {
       const program = await programIn(fragment);
-      if (!Object.hasOwn(program.variants, program.machine) && !this.machines.some(({ name }) => name === program.machine)) {
+      if (
+        !Object.hasOwn(program.variants, program.machine) &&
+        !this.machines.some(({ name }) => name === program.machine)
+      ) {
         throw new Error("this link is for a machine that this playground does not have");
       }
       clearNotice("failure");
@@ -117,8 +120,13 @@ export class Files {
     const openAll = async (files: File[]): Promise<void> => {
       clearNotice("failure");
       // A variant applies to the program that is open, and a language's needs its target's first.
-      const ranks = await Promise.all(files.map(async (file) => (isVariant(file) ? 1 + Number(/^\s*target\b/m.test(await file.slice(0, MOST_BYTES).text())) : 0)));
-      for (const file of [0, 1, 2].flatMap((rank) => files.filter((_, index) => ranks[index] === rank))) await this.open(file).catch(complain);
+      const ranks = await Promise.all(
+        files.map(async (file) =>
+          isVariant(file) ? 1 + Number(/^\s*target\b/m.test(await file.slice(0, MOST_BYTES).text())) : 0,
+        ),
+      );
+      for (const file of [0, 1, 2].flatMap((rank) => files.filter((_, index) => ranks[index] === rank)))
+        await this.open(file).catch(complain);
     };
     byId("open").onclick = () => chooser.click();
     chooser.onchange = () => void openAll([...(chooser.files ?? [])]).then(() => (chooser.value = ""));

@@ -35,6 +35,8 @@ export const EXAMPLES: [Example, ...Example[]] = [
   example("dvm", "dvm/hanoi.dvm", "The towers of Hanoi"),
   example("c-2013", "cminus/queens.c-", "The n queens", "8"),
   example("c-2022", "cminus/words.c-", "Comparing strings"),
+  example("c-2022-spring", "cminus/digits.c-", "A sum of digits", "2026"),
+  example("c-2023", "cminus/divisors.c-", "Divisors", "28"),
   example("c-louden", "cminus/search.cm", "A binary search", "49"),
   example("c-guelph", "cminus/game.cm", "Who wins a game of stones", "10"),
 ];
