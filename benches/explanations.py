@@ -1,10 +1,17 @@
-"""Plants a mistake in correct programs, keeps those that then fault, and scores chalkvm's explanations.
+"""Plants a mistake in correct programs, keeps those that then go wrong, and scores chalkvm's explanations.
 
-Usage: explanations.py CORPUS CHALKVM_BINARY... [--half tuning] [--everywhere] [--keep FOLDER]
+Usage: explanations.py CORPUS CHALKVM_BINARY... [--half tuning] [--everywhere] [--wrong-output] [--keep FILE]
 
 A case of the corpus is a folder MACHINE/NAME with `program.*`, `run.out` and perhaps `run.in`. The programs are split in
 two by their authors, so that one compiler's habits are not in both halves. Look only at the tuning half while changing
-the explanations. Each binary is scored on the same faults.
+the explanations. Each binary is scored on the same mistakes.
+
+lines   How many lines an explanation marks, the one that the run stopped at included.
+shown   The planted line is one of those. For a lost instruction, a line next to the gap counts.
+first   It is the likeliest of them.
+cause   A likely cause is stated.
+false   That cause is something that happened before the planted line had run, so the correct program does it too.
+astray  A cause is stated, true or not, and the planted line is not shown.
 """
 
 import argparse
@@ -14,7 +21,7 @@ import re
 import subprocess
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +82,7 @@ def parse(machine: str, line: int, text: str) -> Instruction | None:
 class Program:
     def __init__(self, case: Path) -> None:
         self.machine, self.name = case.parent.name, f"{case.parent.name}/{case.name}"
-        self.path, self.input = next(case.glob("program.*")), case / "run.in"
+        self.path, self.input, self.output = next(case.glob("program.*")), case / "run.in", case / "run.out"
         self.lines = self.path.read_text("latin-1").split("\n")
         self.is_tm = self.machine.startswith("tm")
         parsed = (parse(self.machine, line, text) for line, text in enumerate(self.lines, 1))
@@ -110,9 +117,9 @@ class Program:
                 instruction = instruction.changed(1, moved(target, lost, shift) - moved(location, lost, shift) - 1)
             yield replace(instruction, mark=str(moved(location, lost, shift)))
 
-    def run(self, chalkvm: str, text: str, *options: str) -> Any:
+    def run(self, chalkvm: str, text: str, *options: str, steps: int = MOST_STEPS) -> Any:
         given = str(self.input) if self.input.exists() else "/dev/null"
-        command = [chalkvm, *options, "--json", "-m", self.machine, "-i", given, "--max-steps", str(MOST_STEPS), "-"]
+        command = [chalkvm, *options, "--json", "-m", self.machine, "-i", given, "--max-steps", str(steps), "-"]
         return json.loads(subprocess.run(command, input=text.encode("latin-1"), capture_output=True, check=False).stdout)
 
 
@@ -174,11 +181,13 @@ MISTAKES: list[Mistake] = [wrong_offset, wrong_register, wrong_label, swapped_op
 
 @dataclass
 class Fault:
-    program: Program
+    case: str
     kind: str
     text: str
     # The lines that were changed, or those on either side of one that was lost.
-    lines: set[int]
+    lines: list[int]
+    # The program halts as if all were well.
+    is_wrong_output: bool
 
 
 def has_faulted(report: Any) -> bool:
@@ -204,7 +213,7 @@ def faults_of(program: Program, chalkvm: str, is_everywhere: bool) -> Iterator[F
         chance = random.Random(f"{program.name} {mistake.__name__}")
         indices = [index for index, instruction in enumerate(program.code) if instruction.line in ran]
         chance.shuffle(indices)
-        attempts = kept = 0
+        attempts, kept = 0, Counter[bool]()
         for index in indices:
             wrong = mistake(program, program.code[index], chance)
             if wrong is None or wrong == program.code[index]:
@@ -218,15 +227,17 @@ def faults_of(program: Program, chalkvm: str, is_everywhere: bool) -> Iterator[F
                 text = program.text([], originals)
                 lines = {program.code[at + side].line for at in places for side in (-1, 1) if 0 <= at + side < len(program.code)}
             report = program.run(chalkvm, text, "run")
-            if has_faulted(report) and (wrong.name or is_sound_to_lose(program, chalkvm, originals, correct, report)):
-                kept += 1
-                yield Fault(program, mistake.__name__.replace("_", " "), text, lines)
+            is_silent = not has_faulted(report)
+            is_wrong = not is_silent or report["status"] == "halted" and report["output"] != correct["output"]
+            if is_wrong and kept[is_silent] < KEPT and (wrong.name or is_sound_to_lose(program, chalkvm, originals, correct)):
+                kept[is_silent] += 1
+                yield Fault(program.name, mistake.__name__.replace("_", " "), text, sorted(lines), is_silent)
             attempts += 1
-            if attempts == ATTEMPTS or kept == KEPT:
+            if attempts == ATTEMPTS or kept.total() == 2 * KEPT:
                 break
 
 
-def is_sound_to_lose(program: Program, chalkvm: str, lost: list[Instruction], correct: Any, report: Any) -> bool:
+def is_sound_to_lose(program: Program, chalkvm: str, lost: list[Instruction], correct: Any) -> bool:
     """TM code with absolute addresses cannot be closed up without making other mistakes."""
     if not program.is_tm:
         return True
@@ -234,14 +245,21 @@ def is_sound_to_lose(program: Program, chalkvm: str, lost: list[Instruction], co
     return not has_faulted(widened) and widened["status"] == "halted" and widened["output"] == correct["output"]
 
 
-def score(fault: Fault, chalkvm: str) -> Counter[str]:
-    report = fault.program.run(chalkvm, fault.text, "run")
-    explanation, stopped_at = report["explanation"], report["diagnostics"][-1]["line"]
-    shown = [origin["line"] for origin in explanation["origins"]] + [stopped_at]
+def score(fault: Fault, program: Program, chalkvm: str) -> tuple[Counter[str], str]:
+    """The marks, and the code of the error."""
+    report = program.run(chalkvm, fault.text, "run", *(["--expect", str(program.output)] if fault.is_wrong_output else []))
+    if "explanation" not in report:
+        return Counter(faults=1), ""
+    explanation, error, cause = report["explanation"], report["diagnostics"][-1], report["explanation"]["cause"]
+    shown = [origin["line"] for origin in explanation["origins"]] + [error["line"]]
     first = (explanation.get("suspect") or {}).get("line", shown[0])
-    is_shown, has_cause = bool(fault.lines.intersection(shown)), explanation["cause"] is not None
-    marks = {"shown": is_shown, "first": first in fault.lines, "cause": has_cause, "astray": has_cause and not is_shown}
-    return Counter(faults=1, lines=len(set(shown)), **marks)
+    is_shown, is_false = not set(fault.lines).isdisjoint(shown), False
+    if cause and cause.get("step"):
+        profile = program.run(chalkvm, fault.text, "profile", steps=cause["step"])
+        has_faulted_there = cause["step"] > profile["steps"] and error["line"] in fault.lines
+        is_false = not has_faulted_there and not any(line["runs"] and line["line"] in fault.lines for line in profile["lines"])
+    marks = {"shown": is_shown, "first": first in fault.lines, "cause": bool(cause), "false": is_false}
+    return Counter(faults=1, lines=len(set(shown)), astray=bool(cause) and not is_shown, **marks), error["code"]
 
 
 def halves(corpus: Path) -> tuple[list[Path], list[Path]]:
@@ -263,22 +281,27 @@ def main() -> None:
     parser.add_argument("binaries", nargs="+")
     parser.add_argument("--half", choices=["tuning", "reported"], default="reported")
     parser.add_argument("--everywhere", action="store_true", help="repeat each mistake as a compiler would")
-    parser.add_argument("--keep", type=Path, help="write each faulty program to this folder")
+    parser.add_argument("--wrong-output", action="store_true", help="score the mistakes that only change the output")
+    parser.add_argument("--keep", type=Path, help="keep the planted programs in this file, or use those that it has")
     arguments = parser.parse_args()
-    faults: list[Fault] = []
-    for case in halves(arguments.corpus)[arguments.half == "reported"]:
-        faults += faults_of(Program(case), arguments.binaries[0], arguments.everywhere)
-    for number, fault in enumerate(faults if arguments.keep else []):
-        facts = {"case": fault.program.name, "kind": fault.kind, "lines": sorted(fault.lines), "text": fault.text}
-        (arguments.keep / f"{number}.json").write_text(json.dumps(facts))
-    print(f"{len(faults)} faults in {len({fault.program.name for fault in faults})} programs")
+    if arguments.keep and arguments.keep.exists():
+        faults = [Fault(**fields) for fields in json.loads(arguments.keep.read_text())]
+    else:
+        programs = map(Program, halves(arguments.corpus)[arguments.half == "reported"])
+        faults = [fault for each in programs for fault in faults_of(each, arguments.binaries[0], arguments.everywhere)]
+        if arguments.keep:
+            arguments.keep.write_text(json.dumps([asdict(fault) for fault in faults]))
+    faults = [fault for fault in faults if fault.is_wrong_output == arguments.wrong_output]
+    cases = {name: Program(arguments.corpus / name) for name in {fault.case for fault in faults}}
+    print(f"{len(faults)} mistakes in {len(cases)} programs")
     for chalkvm in arguments.binaries:
         totals: dict[str, Counter[str]] = {}
         for fault in faults:
-            marks = score(fault, chalkvm)
-            for group in ("all", fault.kind, fault.program.machine.split("-")[0].upper()):
+            marks, code = score(fault, cases[fault.case], chalkvm)
+            groups = ["all", fault.kind, cases[fault.case].machine.split("-")[0].upper()]
+            for group in groups + ["out of input"] * (code == "end-of-input"):
                 totals.setdefault(group, Counter()).update(marks)
-        columns = ("shown", "first", "cause", "astray")
+        columns = ("shown", "first", "cause", "false", "astray")
         print(f"\n{chalkvm}\n{'':18}{'faults':>8}{'lines':>8}" + "".join(f"{column:>8}" for column in columns))
         for group, total in sorted(totals.items()):
             shares = "".join(f"{total[column] / total['faults']:8.1%}" for column in columns)

@@ -7,7 +7,7 @@ use super::report::Failure;
 use crate::compare::{Comparison, first_wrong_byte};
 use crate::compat::transcript::is_transcript;
 use crate::disk::read_capped;
-use crate::explain::{Explanation, explain_ending, explain_output};
+use crate::explain::{Explanation, Terms, explain_ending, explain_output};
 use crate::source::{Decoder, Diagnostic};
 use crate::{Outcome, Run};
 
@@ -28,6 +28,10 @@ impl Expectation {
             return Err(Failure::new("usage", message).help("`chalkvm test` compares transcripts"));
         }
         Ok(Self { expected, printed: Vec::new(), matched: Some(0), has_wrong_value: false })
+    }
+
+    pub fn terms(&self) -> Terms<'_> {
+        Terms::thorough(Some(&self.expected))
     }
 
     pub fn has_wrong_value(&self) -> bool {
@@ -64,10 +68,10 @@ impl Expectation {
         let (reason, _) = comparison.difference(&self.expected, &comparison.text(&self.printed))?;
         Some(match first_wrong_byte(&self.expected, &self.printed) {
             Some(offset) => {
-                let (error, explanation, _) = explain_output(run, offset, reason);
+                let (error, explanation, _) = explain_output(run, offset, reason, self.terms());
                 (error, explanation)
             }
-            None => explain_ending(run, reason),
+            None => explain_ending(run, reason, self.terms()),
         })
     }
 }

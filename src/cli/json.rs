@@ -116,7 +116,7 @@ pub(super) fn explanation(explanation: &Explanation, program: &Program) -> serde
         "origins": origins.collect::<Vec<_>>(),
         "call_stack": call_stack.collect::<Vec<_>>(),
         "cause": explanation.cause.as_ref().map(|(code, message)| json!({"code": code, "message": message, "step": explanation.cause_step})),
-        "suspect": explanation.suspect.map(|span| json!({"file": place(span).file, "line": place(span).line})),
+        "suspect": explanation.suspect.map(|span| json!({"file": place(span).file, "line": place(span).line, "advice": explanation.advice})),
         "loop": explanation.looping.map(|(first, last)| json!({"file": place(first).file, "first_line": place(first).line, "last_line": place(last).line})),
         "never_halts": explanation.never_halts,
         "cut_short": explanation.is_cut_short,

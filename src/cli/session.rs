@@ -11,7 +11,7 @@ use super::keyboard::{self, Reader};
 use super::report::{self, Failure};
 use super::state::PresetArguments;
 use crate::engine::Tracer;
-use crate::explain::{Explanation, doubt, explain_run, stop_if_endless};
+use crate::explain::{Explanation, Terms, doubt, explain_outcome, stop_if_endless};
 use crate::ir::Stop;
 use crate::profiler::Profiler;
 use crate::sanitizer::Sanitizer;
@@ -273,7 +273,8 @@ impl<'a> Session<'a> {
                 program.attach(self.run.here(source::Diagnostic::error("interrupted", "the run was interrupted"))),
             );
         }
-        let explanation = explain_run(&self.run, outcome);
+        let terms = self.tools.expectation.as_ref().map_or(Terms::thorough(None), Expectation::terms);
+        let explanation = explain_outcome(&self.run, outcome, terms);
         if let (Some(last), Some(explanation)) = (diagnostics.last_mut(), &explanation) {
             last.data = explanation.add_to(last.data.clone(), program);
         }

@@ -2,7 +2,9 @@
 
 use super::breaches::{Breach, Scene, first_stray};
 use super::origins::{self, MOST_ORIGINS, Origin};
-use super::{EFFORT, Explanation};
+use super::suspects::rank;
+use super::trials::Conditions;
+use super::{EFFORT, Explanation, Terms};
 use crate::history::backtrace::Stacks;
 use crate::history::calls::{CallStack, Frame};
 use crate::history::flow::{Act, Flow, Id, NONE};
@@ -12,9 +14,6 @@ use crate::ir::{Code, Fault, Op};
 use crate::time_travel::{Probes, Timeline};
 use crate::{Program, ir};
 
-/// So many steps before a fault are recorded in full.
-const STRETCH: u64 = 150_000;
-
 /// What is to be explained.
 #[derive(Clone, Copy)]
 pub(super) enum Trouble<'a> {
@@ -22,13 +21,21 @@ pub(super) enum Trouble<'a> {
     /// The step prints something that it should not.
     #[cfg(feature = "cli")]
     Output,
+    /// The step is a proper halt, but some output is still to come.
+    EarlyHalt,
     /// Nothing is wrong with the step itself, but the run should not have come to it.
     Arrival,
 }
 
 /// Records the stretch that ends with the step after `step` steps, even if that faults.
-fn record<'a>(program: &'a ir::Program, timeline: &mut Timeline, stacks: &mut Stacks, step: u64) -> Option<Flow<'a>> {
-    let start = step.saturating_sub(STRETCH);
+fn record<'a>(
+    program: &'a ir::Program,
+    timeline: &mut Timeline,
+    stacks: &mut Stacks,
+    step: u64,
+    stretch: u64,
+) -> Option<Flow<'a>> {
+    let start = step.saturating_sub(stretch);
     let mut flow = Flow::new(program, stacks.at(timeline, start, EFFORT), start == 0 && timeline.edits.is_empty());
     timeline.excursion(4 * EFFORT, |timeline| {
         let everywhere = Probes { everywhere: true, ..Probes::default() };
@@ -41,7 +48,7 @@ fn record<'a>(program: &'a ir::Program, timeline: &mut Timeline, stacks: &mut St
 fn culprits(flow: &Flow, trouble: Trouble) -> Vec<Id> {
     let (last, event) = (flow.last(), &flow[flow.last()]);
     let culprits = match (trouble, event.act) {
-        (Trouble::Arrival, _) => [NONE; 2],
+        (Trouble::Arrival | Trouble::EarlyHalt, _) => [NONE; 2],
         (_, Act::Load | Act::Store) => [event.base, NONE],
         (Trouble::Fault(Fault::DivisionByZero), _) => [event.inputs[1], NONE],
         // A compiler's own check has failed, so what matters is the value that it tested first.
@@ -66,19 +73,22 @@ impl Explanation {
     pub(super) fn inquire(
         &mut self,
         program: &Program,
-        timeline: &mut Timeline,
-        stacks: &mut Stacks,
+        (timeline, stacks): (&mut Timeline, &mut Stacks),
         (step, stack): (u64, &CallStack),
         trouble: Trouble,
+        terms: Terms,
     ) {
         let ir = &*program.ir;
         if matches!(trouble, Trouble::Arrival) && stack.first_stray.is_none() {
             return;
         }
-        let early = stack.first_stray.filter(|&stray| stray + STRETCH / 2 < step);
-        let early =
-            early.and_then(|stray| record(ir, timeline, stacks, stray - 1)).filter(|flow| first_stray(flow).is_some());
-        let Some(flow) = early.or_else(|| record(ir, timeline, stacks, step)) else { return self.is_cut_short = true };
+        let early = stack.first_stray.filter(|&stray| stray + terms.stretch / 2 < step);
+        let early = early
+            .and_then(|stray| record(ir, timeline, stacks, stray - 1, terms.stretch))
+            .filter(|flow| first_stray(flow).is_some());
+        let Some(flow) = early.or_else(|| record(ir, timeline, stacks, step, terms.stretch)) else {
+            return self.is_cut_short = true;
+        };
         let stray = first_stray(&flow);
         let bad_address = match trouble {
             Trouble::Fault(&Fault::Address { address, .. }) if stray.is_none() => Some(address),
@@ -102,7 +112,17 @@ impl Explanation {
         } else {
             breach = breach
                 .or_else(|| unpatched_jump(&scene).filter(|_| matches!(trouble, Trouble::Fault(Fault::NoInstruction))));
-            (self.origins, self.suspect) = origins::choose(&scene, breach.as_ref(), shown);
+            // No trial can show that a run which was stopped, or a long one, has been mended.
+            let work = if matches!(trouble, Trouble::Arrival) || step >= terms.stretch { 0 } else { terms.trial_steps };
+            let (streams, seed, expected) = (&timeline.streams, timeline.seed, terms.expected);
+            let conditions = Conditions { streams, seed, expected, steps: step + 1, work };
+            let suspects =
+                rank(&scene, breach.as_ref(), (terms.trial_steps / 2000).clamp(8, 300) as usize, &conditions);
+            (self.origins, self.suspect) = origins::choose(&scene, breach.as_ref(), &suspects, shown);
+            let is_open = breach.as_ref().is_none_or(|breach| !breach.is_conclusive);
+            let first =
+                suspects.first().filter(|first| is_open && ir.code.span_at(flow[first.event].pc) == self.suspect);
+            self.advice = first.and_then(|first| origins::advice(&scene, first, expected.is_some()));
         }
         self.first_slip = stray.filter(|_| !is_last).map(|(_, frame)| stray_note(&scene, frame));
         self.cause_step = breach.as_ref().map(|breach| flow[breach.at].step);
@@ -155,8 +175,8 @@ fn speaks_for_itself(scene: &Scene, trouble: Trouble) -> bool {
 fn unpatched_jump(scene: &Scene) -> Option<Breach> {
     let jump = &scene.flow[scene.focus];
     let message = "the target is written in the jump itself, so it was never patched, or was patched wrongly";
-    (jump.act == Act::Jump && jump.inputs[0] == NONE)
-        .then(|| Breach::new("unpatched-jump", scene.focus, message.to_owned()).shown_by(scene.focus, ""))
+    let breach = Breach::new("unpatched-jump", scene.focus, message.to_owned()).shown_by(scene.focus, "");
+    (jump.act == Act::Jump && jump.inputs[0] == NONE).then_some(Breach { is_conclusive: true, ..breach })
 }
 
 fn stray_note(scene: &Scene, frame: Frame) -> String {

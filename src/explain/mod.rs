@@ -7,7 +7,9 @@ mod habits;
 mod inquiry;
 mod looping;
 mod origins;
+mod signs;
 mod suspects;
+mod trials;
 
 pub(crate) use self::doubt::doubt;
 use self::inquiry::Trouble;
@@ -32,12 +34,39 @@ const MOST_STACK_LINES: usize = 9;
 /// How far a program that has been stopped is run on, to see what it is doing.
 const STEPS_AHEAD: u64 = 2_000_000;
 
+/// What an explanation has to go on, and how much it may cost.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms<'a> {
+    /// The output that the run should have.
+    pub expected: Option<&'a str>,
+    /// So many steps before the trouble are recorded in full.
+    stretch: u64,
+    /// The steps that trials of changes to the program may take in all.
+    trial_steps: u64,
+}
+
+impl<'a> Terms<'a> {
+    /// For someone who is waiting on one program.
+    pub fn thorough(expected: Option<&'a str>) -> Self {
+        Self { expected, stretch: 150_000, trial_steps: 6_000_000 }
+    }
+
+    /// For one of a suite's cases. If they all fail, that costs less than one thorough explanation.
+    #[cfg(feature = "cli")]
+    pub fn among(cases: usize, expected: Option<&'a str>) -> Self {
+        let share = |whole: u64| whole / cases.max(1) as u64;
+        Self { expected, stretch: share(100_000).max(1000), trial_steps: share(1_000_000) }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Explanation {
     /// The likeliest first.
     pub origins: Vec<Origin>,
     /// The likeliest place of the mistake: an origin, or where the run stopped.
     pub suspect: Option<Span>,
+    /// Where the evidence against it is strong: why to look there first.
+    pub advice: Option<String>,
     pub call_stack: Vec<Level>,
     /// A stable code, and the words.
     pub cause: Option<(&'static str, String)>,
@@ -54,12 +83,16 @@ pub(crate) struct Explanation {
 /// Explains a run that faulted, reached a limit, was interrupted, or halted where there is no
 /// instruction. That takes running it again, since it kept no history.
 pub(crate) fn explain_run(run: &Run, outcome: Outcome) -> Option<Explanation> {
+    explain_outcome(run, outcome, Terms::thorough(None))
+}
+
+pub(crate) fn explain_outcome(run: &Run, outcome: Outcome, terms: Terms) -> Option<Explanation> {
     let (program, state) = (&run.program.ir, &run.runner.state);
     let is_stray_halt = matches!(outcome, Outcome::Halted(_)) && program.code.index_of(state.pc).is_none();
     if matches!(outcome, Outcome::Halted(_) | Outcome::NeedsInput) && !is_stray_halt {
         return None;
     }
-    let mut explanation = replay_run(run, is_stray_halt);
+    let mut explanation = replay_run(run, is_stray_halt, terms);
     if outcome != Outcome::Fault && !is_stray_halt {
         explanation.look_ahead(program, state);
     }
@@ -80,17 +113,19 @@ fn replay(run: &Run, steps: u64) -> Option<(Timeline, Stacks)> {
 }
 
 /// What the past says of the step that a run has stopped at.
-pub(crate) fn replay_run(run: &Run, is_stray_halt: bool) -> Explanation {
+pub(crate) fn replay_run(run: &Run, is_stray_halt: bool, terms: Terms) -> Explanation {
     let (program, steps) = (&run.program, run.steps());
     let is_halt = matches!(run.stop, Some(Stop::Halted { .. }));
     let Some((mut timeline, mut stacks)) = replay(run, steps - u64::from(is_halt)) else {
         return Explanation { is_cut_short: true, ..Explanation::default() };
     };
-    match &run.stop {
-        Some(Stop::Fault(fault)) => explain_fault(program, &mut timeline, &mut stacks, fault),
-        _ if is_stray_halt => explain_fault(program, &mut timeline, &mut stacks, &Fault::NoInstruction),
-        _ => Explanation::of_step(program, &mut timeline, &mut stacks, Trouble::Arrival),
-    }
+    let trouble = match &run.stop {
+        Some(Stop::Fault(fault)) => Trouble::Fault(fault),
+        _ if is_stray_halt => Trouble::Fault(&Fault::NoInstruction),
+        _ if is_halt => Trouble::EarlyHalt,
+        _ => Trouble::Arrival,
+    };
+    Explanation::of_step(program, (&mut timeline, &mut stacks), trouble, terms)
 }
 
 /// The timeline is at the step before the fault.
@@ -100,19 +135,26 @@ pub(crate) fn explain_fault(
     stacks: &mut Stacks,
     fault: &Fault,
 ) -> Explanation {
-    Explanation::of_step(program, timeline, stacks, Trouble::Fault(fault))
+    Explanation::of_step(program, (timeline, stacks), Trouble::Fault(fault), Terms::thorough(None))
 }
 
 /// Explains the step that printed a byte of a run's output. Returns the steps before that one, too.
 #[cfg(feature = "cli")]
-pub(crate) fn explain_output(run: &Run, offset: usize, message: String) -> (Diagnostic, Explanation, u64) {
+pub(crate) fn explain_output(
+    run: &Run,
+    offset: usize,
+    message: String,
+    terms: Terms,
+) -> (Diagnostic, Explanation, u64) {
     // With no room for that byte, the run stops at the instruction that prints it.
     let mut again = run.program.start(&crate::RunOptions { max_output: Some(offset as u64), ..run.options.clone() });
     again.streams.input = run.streams.input.history().unwrap_or(again.streams.input);
     let (program, error) = (&run.program, Diagnostic::error("wrong-output", message));
     let replayed = (again.resume() == Outcome::OutputLimit).then(|| replay(run, again.steps())).flatten();
     let explanation = match replayed {
-        Some((mut timeline, mut stacks)) => Explanation::of_step(program, &mut timeline, &mut stacks, Trouble::Output),
+        Some((mut timeline, mut stacks)) => {
+            Explanation::of_step(program, (&mut timeline, &mut stacks), Trouble::Output, terms)
+        }
         None => Explanation { is_cut_short: true, ..Explanation::default() },
     };
     let printer = program.ir.code.span_at(again.runner.state.pc).filter(|_| again.stop == Some(Stop::OutputLimit));
@@ -122,9 +164,9 @@ pub(crate) fn explain_output(run: &Run, offset: usize, message: String) -> (Diag
 
 /// Explains a halt that came before all the output had.
 #[cfg(feature = "cli")]
-pub(crate) fn explain_ending(run: &Run, message: String) -> (Diagnostic, Explanation) {
-    let explanation = explain_run(run, run.outcome()).unwrap_or_else(|| replay_run(run, false));
+pub(crate) fn explain_ending(run: &Run, message: String, terms: Terms) -> (Diagnostic, Explanation) {
     let state = &run.runner.state;
+    let explanation = replay_run(run, state.strayed_from.is_some(), terms);
     let error = Diagnostic::error("wrong-output", message).at(run.program.ir.code.span_at(state.shown_pc()));
     let error = error.label(if state.strayed_from.is_some() {
         "the program halted after this"
@@ -136,13 +178,18 @@ pub(crate) fn explain_ending(run: &Run, message: String) -> (Diagnostic, Explana
 
 impl Explanation {
     /// Explains the step that the timeline is about to take.
-    fn of_step(program: &crate::Program, timeline: &mut Timeline, stacks: &mut Stacks, trouble: Trouble) -> Self {
+    fn of_step(
+        program: &crate::Program,
+        (timeline, stacks): (&mut Timeline, &mut Stacks),
+        trouble: Trouble,
+        terms: Terms,
+    ) -> Self {
         let state = timeline.state();
         // A stray pc is the doing of the step before.
         let (pc, step) = state.strayed_from.map_or((state.pc, state.steps), |origin| (origin, state.steps - 1));
         let stack = stacks.at(timeline, step, if matches!(trouble, Trouble::Arrival) { EFFORT / 4 } else { EFFORT });
         let mut explanation = Self::of_stack(&program.ir, &stack, pc);
-        explanation.inquire(program, timeline, stacks, (step, &stack), trouble);
+        explanation.inquire(program, (timeline, stacks), (step, &stack), trouble, terms);
         explanation
     }
 
@@ -210,6 +257,7 @@ impl Explanation {
             let is_certain = matches!(*code, "endless-loop" | "nearly-done");
             diagnostic = diagnostic.note(if is_certain { cause.clone() } else { format!("likely cause: {cause}") });
         }
+        diagnostic.detail.notes.extend(self.advice.clone());
         if self.cause.as_ref().is_some_and(|(_, cause)| cause.starts_with("the stack has ")) {
             diagnostic = program.suggest_memory(diagnostic);
         }

@@ -1,16 +1,18 @@
 //! Chooses the lines to show, and says what each did.
 
 use super::breaches::{Breach, Scene};
-use super::suspects::{Suspect, rank};
+use super::suspects::Suspect;
+use super::trials::{Change, Ending};
+use crate::engine::Location;
 use crate::history::flow::{Act, Id};
-use crate::history::locations::show_value;
+use crate::history::locations::{name_of, show_value};
 use crate::source::{Span, count, quoted};
 
 /// So that it fits on one screen.
 pub(super) const MOST_ORIGINS: usize = 3;
 
-/// A line that has less of the suspicion than this is shown only as evidence.
-const LEAST_LIKELIHOOD: f32 = 0.03;
+/// A line that has this much of the suspicion is named as the place to start.
+const SURE_LIKELIHOOD: f32 = 0.8;
 
 pub(crate) struct Origin {
     pub step: u64,
@@ -20,18 +22,27 @@ pub(crate) struct Origin {
 }
 
 /// The origins, the likeliest first, and the likeliest line of all, which may be the one at `shown`.
-pub(super) fn choose(scene: &Scene, breach: Option<&Breach>, shown: Option<Span>) -> (Vec<Origin>, Option<Span>) {
-    let (flow, suspects) = (scene.flow, rank(scene, breach));
+pub(super) fn choose(
+    scene: &Scene,
+    breach: Option<&Breach>,
+    suspects: &[Suspect],
+    shown: Option<Span>,
+) -> (Vec<Origin>, Option<Span>) {
+    let flow = scene.flow;
     let evidence = breach.map_or(&[][..], |breach| &breach.evidence);
     let span = |id: Id| flow.program.code.span_at(flow[id].pc);
     // With no bad value, only a jump can have brought the run here.
     let could_be = |suspect: &&Suspect| {
-        breach.is_some() || !scene.culprits.is_empty() || matches!(flow[suspect.event].act, Act::Jump | Act::Test)
+        breach.is_some()
+            || !scene.culprits.is_empty()
+            || suspect.trial.is_some()
+            || matches!(flow[suspect.event].act, Act::Jump | Act::Test)
     };
-    let likely = suspects
-        .iter()
-        .filter(could_be)
-        .filter(|suspect| suspect.likelihood >= LEAST_LIKELIHOOD && !suspect.is_bystander());
+    // Where the suspicion is spread thin, a breach is better left to speak for itself.
+    let foremost: f32 = suspects.iter().take(MOST_ORIGINS).map(|suspect| suspect.likelihood).sum();
+    let is_open = breach.is_none_or(|breach| !breach.is_conclusive && foremost >= 0.6);
+    let likely =
+        suspects.iter().filter(could_be).filter(|suspect| is_open && suspect.is_worth_showing(breach.is_some()));
     // With no breach to go by, the place where the bad value was made is always worth seeing.
     let made = scene.culprits.first().map(|&culprit| flow[culprit].source).filter(|&id| flow[id].act != Act::Found);
     let needed = evidence.first().map(|&(id, _)| id).or(made.filter(|_| breach.is_none()));
@@ -44,17 +55,22 @@ pub(super) fn choose(scene: &Scene, breach: Option<&Breach>, shown: Option<Span>
         }
     }
     let place = |id: Id| suspects.iter().position(|suspect| flow[suspect.event].pc == flow[id].pc);
-    chosen.sort_unstable_by_key(|&id| place(id).unwrap_or(usize::MAX));
+    // What a breach blames comes before any line that no trial has mended.
+    let is_mended = |place: usize| is_open && suspects[place].is_mended();
+    let standing = |id: Id| {
+        let is_blamed = evidence.first().is_some_and(|&(blamed, _)| span(blamed) == span(id));
+        (!is_blamed && !place(id).is_some_and(is_mended), place(id).unwrap_or(usize::MAX))
+    };
+    chosen.sort_by_key(|&id| standing(id));
+    let stopped_at = shown.map(|_| scene.focus);
+    let likeliest = chosen.iter().copied().chain(stopped_at).min_by_key(|&id| standing(id)).and_then(span);
     let origins = chosen.iter().filter_map(|&id| {
         let (id, remark) =
             evidence.iter().find(|(other, _)| span(*other) == span(id)).map_or((id, ""), |(id, remark)| (*id, remark));
         let text = describe(scene, id, remark, place(id).map(|place| &suspects[place]));
         Some(Origin { step: flow[id].step, span: span(id)?, text })
     });
-    let origins: Vec<Origin> = origins.collect();
-    let is_listed = |span: &Span| Some(*span) == shown || origins.iter().any(|origin| origin.span == *span);
-    let likeliest = suspects.iter().filter_map(|suspect| span(suspect.event)).find(is_listed);
-    (origins, likeliest)
+    (origins.collect(), likeliest)
 }
 
 fn describe(scene: &Scene, id: Id, remark: &str, suspect: Option<&Suspect>) -> String {
@@ -64,6 +80,10 @@ fn describe(scene: &Scene, id: Id, remark: &str, suspect: Option<&Suspect>) -> S
             && flow[*id].register().is_none_or(|reg| program.registers.get(reg.index()).is_some_and(|it| !it.hidden))
     };
     let (event, step) = (&flow[id], flow[id].step);
+    // A call or a return does several things, of which the jump is the plainest.
+    let jump =
+        (id..=flow.last()).take_while(|&other| flow[other].step == step).find(|&other| flow[other].act == Act::Jump);
+    let event = jump.filter(|_| remark.is_empty()).map_or(event, |jump| &flow[jump]);
     let written =
         [id].into_iter().chain(id + 1..=flow.last()).take_while(|&other| flow[other].step == step).find(is_shown);
     let mut text = match (event.act, written.and_then(|id| Some((id, flow[id].location?)))) {
@@ -98,4 +118,29 @@ fn describe(scene: &Scene, id: Id, remark: &str, suspect: Option<&Suspect>) -> S
         text += &format!(", and ran {}{} before", if flow.is_whole { "" } else { "at least " }, count(earlier, "time"));
     }
     text
+}
+
+/// Why to start with the likeliest instruction, if a trial bears that out.
+pub(super) fn advice(scene: &Scene, suspect: &Suspect, knows_output: bool) -> Option<String> {
+    let trial = suspect.trial.filter(|trial| trial.ending == Ending::Halts && suspect.likelihood >= SURE_LIKELIHOOD)?;
+    let (program, line) = (scene.flow.program, scene.line(suspect.event));
+    let name = |reg| name_of(program, Location::Register(reg));
+    let change = match trial.change {
+        Change::Register { old, new } => format!("with {} in place of {}", name(new), name(old)),
+        Change::Swap(one, other) => format!("with {} and {} swapped", name(one), name(other)),
+        Change::Number { old, new } => format!("with {new} in place of {old}"),
+        Change::Target(target) => format!("with {} as its target", scene.line_at(target)),
+        Change::Addition { like, offset: None } => format!("with a copy of {} before it", scene.line_at(like)),
+        Change::Addition { like, offset: Some(offset) } => {
+            format!("with a copy of {} before it, at offset {offset}", scene.line_at(like))
+        }
+        Change::Removal => "without it".to_owned(),
+    };
+    let others = if trial.places > 1 {
+        format!(", and the same in {} like it", count(trial.places - 1, "place"))
+    } else {
+        String::new()
+    };
+    let result = if knows_output { "prints the expected values" } else { "halts with no fault" };
+    Some(format!("look first at {line}: {change}{others}, a trial run {result}"))
 }

@@ -1,104 +1,14 @@
 //! Ranks the instructions that have run by how likely each is to be the mistake.
-//!
-//! Each `Sign` adds its weight to the logarithm of an instruction's odds.
 
 use std::collections::HashMap;
 
 use super::breaches::{Breach, Scene};
 use super::habits::Habits;
+use super::signs::{Sign, Signs};
+use super::trials::{Change, Conditions, Ending, Trial, try_changes};
 use crate::history::flow::{Act, Flow, Id, NONE};
 use crate::history::pointers::Role;
-use crate::ir::Code;
-
-/// Only so many are compared with the rest of the program.
-const MOST_COMPARED: usize = 150;
-
-#[derive(Clone, Copy)]
-enum Sign {
-    /// How directly the bad value came from it.
-    FeedsValue,
-    /// The same, counting addresses and branches too.
-    Feeds,
-    IsUnrelated,
-    IsFocus,
-    /// It made the bad value, which has only been copied since.
-    IsSource,
-    /// It has the first place, or another, in the evidence of the breach.
-    IsBlamed,
-    IsEvidence,
-    /// How much code ran for the first time between its first run and the breach. A mistake tends to show at once.
-    Age,
-    IsAfterBreach,
-    /// How often it had run with no harm.
-    Runs,
-    /// Nothing reads the register or the word that it sets.
-    IsWastedRegister,
-    IsWastedStore,
-    /// What it sets is wasted, and a related instruction then reads something stale.
-    IsMissed,
-    ReadsUnset,
-    /// It reads a working register that something has read already, or a word of a call that has ended.
-    ReadsStaleRegister,
-    ReadsStaleWord,
-    /// It changes nothing, or only gives the stride of a pointer.
-    IsTrivial,
-    IsConstant,
-    IsCopy,
-    IsJump,
-    IsTest,
-    /// It jumps into another routine with no call, or to somewhere from which the run fails at once.
-    LeavesRoutine,
-    IsLastJump,
-    /// It is a jump, and next to code that nothing can reach.
-    SkipsCode,
-    /// It gives a pointer register something other than a pointer, or it changes one.
-    SpoilsPointer,
-    MovesPointer,
-    /// It makes an access through something other than a pointer or a constant.
-    HasOddBase,
-    OddRegisters,
-    OddOffset,
-    GapBefore,
-    GapAfter,
-    Rarity,
-}
-
-const SIGNS: usize = Sign::Rarity as usize + 1;
-
-const WEIGHTS: [(Sign, f32); SIGNS] = [
-    (Sign::FeedsValue, 1.5),
-    (Sign::Feeds, 1.5),
-    (Sign::IsUnrelated, -1.0),
-    (Sign::IsFocus, 1.0),
-    (Sign::IsSource, 1.0),
-    (Sign::IsBlamed, 2.0),
-    (Sign::IsEvidence, 1.0),
-    (Sign::Age, -0.7),
-    (Sign::IsAfterBreach, -2.0),
-    (Sign::Runs, -0.5),
-    (Sign::IsWastedRegister, 1.0),
-    (Sign::IsWastedStore, 1.0),
-    (Sign::IsMissed, 1.0),
-    (Sign::ReadsUnset, 1.0),
-    (Sign::ReadsStaleRegister, 1.0),
-    (Sign::ReadsStaleWord, 1.0),
-    (Sign::IsTrivial, -2.0),
-    (Sign::IsConstant, 0.0),
-    (Sign::IsCopy, 0.0),
-    (Sign::IsJump, 0.0),
-    (Sign::IsTest, 0.0),
-    (Sign::LeavesRoutine, 2.0),
-    (Sign::IsLastJump, 1.0),
-    (Sign::SkipsCode, 1.0),
-    (Sign::SpoilsPointer, 2.0),
-    (Sign::MovesPointer, 0.0),
-    (Sign::HasOddBase, 1.0),
-    (Sign::OddRegisters, 2.0),
-    (Sign::OddOffset, 2.0),
-    (Sign::GapBefore, 1.0),
-    (Sign::GapAfter, 1.0),
-    (Sign::Rarity, 1.0),
-];
+use crate::ir::{Code, Op};
 
 pub(super) struct Suspect {
     /// The run of the instruction that has most to do with the fault.
@@ -110,18 +20,30 @@ pub(super) struct Suspect {
     is_trivial: bool,
     /// The address of an instruction as other places like this one have it, and how many they are.
     pub usual: Option<(i32, usize)>,
+    /// The change that did most for the run.
+    pub trial: Option<Trial>,
     first: Id,
-    signs: [f32; SIGNS],
+    runs: u32,
+    signs: Signs,
 }
 
 impl Suspect {
-    fn note(&mut self, sign: Sign, strength: impl Into<f32>) {
-        self.signs[sign as usize] = self.signs[sign as usize].max(strength.into());
+    fn new(id: Id) -> Self {
+        let (usual, trial, signs) = (None, None, Signs::NONE);
+        Self { event: id, first: id, runs: 0, likelihood: 0.0, is_wasted: true, is_trivial: true, usual, trial, signs }
     }
 
-    /// It only passed the bad value on, and nothing about it is odd.
-    pub fn is_bystander(&self) -> bool {
+    /// A change to it made the run go well.
+    pub fn is_mended(&self) -> bool {
+        let goes_furthest =
+            self.signs.has(Sign::Survives) && self.signs.of(Sign::IsBestGain) > 0.9 && self.likelihood >= 0.5;
+        self.signs.has(Sign::Halts) || self.signs.has(Sign::PrintsMore) || goes_furthest
+    }
+
+    /// Likelihoods are only shares, and some line has the largest even if all are innocent. So a line also needs evidence.
+    pub fn is_worth_showing(&self, has_breach: bool) -> bool {
         use Sign::*;
+        let has = |sign| self.signs.has(sign);
         let odd = [
             IsMissed,
             ReadsUnset,
@@ -132,12 +54,19 @@ impl Suspect {
             OddRegisters,
             OddOffset,
         ];
-        let has = |sign: Sign| self.signs[sign as usize] > 0.0;
-        self.is_trivial || has(IsCopy) && has(FeedsValue) && !odd.into_iter().any(has)
-    }
-
-    fn score(&self) -> f32 {
-        WEIGHTS.iter().map(|&(sign, weight)| weight * self.signs[sign as usize]).sum()
+        let only_carries_value = has(IsCopy) && has(FeedsValue) && !odd.into_iter().any(has);
+        let gains = has(PrintsMore)
+            || has(PrintsAll)
+            || self.likelihood >= 0.3 && self.trial.is_some_and(|trial| trial.gain > 2);
+        let least = match (self.is_mended(), has(IsTried)) {
+            _ if (self.is_trivial || only_carries_value) && !gains => return false,
+            (true, _) if has_breach => 0.1,
+            (true, _) => 0.04,
+            _ if has(FeedsValue) && !has_breach => 0.04,
+            (false, false) => 0.2,
+            (false, true) => 0.7,
+        };
+        self.likelihood >= least
     }
 }
 
@@ -180,8 +109,21 @@ fn is_trivial(flow: &Flow, id: Id, reader: Id) -> bool {
     changes_nothing || is_stride
 }
 
-/// The likeliest first.
-pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
+/// Whether the value that an event reads was meant for another: a word of a call that has ended or that has been popped
+/// already, or a working register that is used up or old.
+fn is_stale(flow: &Flow, id: Id, read: Id, is_reread: bool) -> bool {
+    let (event, input) = (&flow[id], &flow[read]);
+    if input.address().is_none() {
+        return flow.role(read) == Role::Working
+            && (is_reread || input.act != Act::Found && event.step - input.step > 12);
+    }
+    let is_on_stack = input.act == Act::Store && input.base != NONE && flow.role(input.base) != Role::Fixed;
+    let has_ended = (1..id).contains(&flow.calls[input.call as usize].end);
+    is_on_stack && is_reread && (has_ended || event.base != input.base && flow.role(event.base) == Role::Stepped)
+}
+
+/// Every instruction that has run, with the signs that the run itself shows.
+fn gather(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
     let (flow, focus) = (scene.flow, scene.focus);
     let (relevance, at) = (relevance(scene, breach), breach.map_or(focus, |breach| breach.at));
     // For each event: the first to read its value, and the one that wrote over it.
@@ -203,34 +145,25 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
         }
         let place = *places.entry(event.pc).or_insert(suspects.len() as Id) as usize;
         if place == suspects.len() {
-            let (usual, signs) = (None, [0.0; SIGNS]);
-            suspects.push(Suspect {
-                event: id,
-                first: id,
-                likelihood: 0.0,
-                is_wasted: true,
-                is_trivial: true,
-                usual,
-                signs,
-            });
+            suspects.push(Suspect::new(id));
         }
         let ([value, any], suspect) = (relevance[id as usize], &mut suspects[place]);
         let is_lasting = event.location.is_some() && event.register().is_none_or(|reg| reg.lasts());
-        if (is_lasting || event.act == Act::Jump) && any >= suspect.signs[Sign::Feeds as usize]
+        if (is_lasting || event.act == Act::Jump) && any >= suspect.signs.of(Sign::Feeds)
             || flow[suspect.event].register().is_some_and(|reg| !reg.lasts())
         {
             suspect.event = id;
         }
-        suspect.note(Sign::FeedsValue, value);
-        suspect.note(Sign::Feeds, any);
-        suspect.signs[Sign::Runs as usize] += f32::from(id < at && flow[id + 1].step != event.step);
+        suspect.signs.note(Sign::FeedsValue, value);
+        suspect.signs.note(Sign::Feeds, any);
+        suspect.runs += u32::from(id < at && flow[id + 1].step != event.step);
         let is_trivial = is_trivial(flow, id, reader[id as usize]);
         suspect.is_trivial &= is_trivial;
         let is_wasted = is_lasting && reader[id as usize] == NONE && !is_trivial && id != focus;
         suspect.is_wasted &= is_wasted && (replacer[id as usize] != NONE || event.address().is_some());
         if is_wasted {
             let is_store = event.address().is_some();
-            suspect.note(if is_store { Sign::IsWastedStore } else { Sign::IsWastedRegister }, true);
+            suspect.signs.note(if is_store { Sign::IsWastedStore } else { Sign::IsWastedRegister }, true);
             last_waste[usize::from(is_store)] = Some((id, place));
         }
         for (sign, holds) in [
@@ -245,7 +178,7 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
                     && flow[flow[event.base].source].act != Act::Constant,
             ),
         ] {
-            suspect.note(sign, holds);
+            suspect.signs.note(sign, holds);
         }
         if flow.role(id) != Role::Working && flow[event.replaces].act != Act::Found && id <= at {
             let pointers = if event.act == Act::Shift {
@@ -253,7 +186,7 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
             } else {
                 flow[event.inputs[0]].pointers
             };
-            suspect.note(Sign::SpoilsPointer, pointers != 1);
+            suspect.signs.note(Sign::SpoilsPointer, pointers != 1);
         }
         if event.act == Act::Jump {
             let is_call = flow
@@ -261,9 +194,9 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
                 .get(flow.events.get(id as usize + 1).map_or(0, |next| next.call as usize))
                 .is_some_and(|call| call.start == id);
             let is_plain = flow[flow[event.inputs[0]].source].value == 0 && !is_call;
-            suspect.note(Sign::IsJump, true);
-            suspect.note(Sign::LeavesRoutine, is_plain && routine(event.pc) != routine(event.value as i32));
-            suspect.note(
+            suspect.signs.note(Sign::IsJump, true);
+            suspect.signs.note(Sign::LeavesRoutine, is_plain && routine(event.pc) != routine(event.value as i32));
+            suspect.signs.note(
                 Sign::SkipsCode,
                 (is_plain || is_call) && unreachable.iter().any(|&start| start > event.pc && start - event.pc < 60),
             );
@@ -272,22 +205,10 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
         for read in event.reads().filter(|_| id <= at || any > 0.3) {
             let input = &flow[read];
             let is_reread = reader[read as usize] != id && flow[reader[read as usize]].step != event.step;
-            let is_stale = match input.address() {
-                Some(_) => {
-                    input.act == Act::Store
-                        && flow.role(input.base) != Role::Fixed
-                        && input.base != NONE
-                        && (is_reread && (1..id).contains(&flow.calls[input.call as usize].end)
-                            || is_reread && event.base != input.base && flow.role(event.base) == Role::Stepped)
-                }
-                None => {
-                    flow.role(read) == Role::Working
-                        && (is_reread || input.act != Act::Found && event.step - input.step > 12)
-                }
-            };
+            let is_stale = is_stale(flow, id, read, is_reread);
             let suspect = &mut suspects[place];
-            suspect.note(Sign::ReadsUnset, flow.is_unset(read));
-            suspect.note(
+            suspect.signs.note(Sign::ReadsUnset, flow.is_unset(read));
+            suspect.signs.note(
                 if input.address().is_some() { Sign::ReadsStaleWord } else { Sign::ReadsStaleRegister },
                 is_stale,
             );
@@ -296,20 +217,20 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
                 && (wasted > read || input.act == Act::Found)
                 && wasted != id
             {
-                suspects[place].note(Sign::IsMissed, any.max(f32::from(id == focus)));
+                suspects[place].signs.note(Sign::IsMissed, any.max(f32::from(id == focus)));
             }
         }
     }
-    last_jump.into_iter().for_each(|place| suspects[place].note(Sign::IsLastJump, true));
+    last_jump.into_iter().for_each(|place| suspects[place].signs.note(Sign::IsLastJump, true));
     let older = suspects.partition_point(|suspect| suspect.first <= at);
     let evidence = breach.map_or(&[][..], |breach| &breach.evidence);
     for (place, suspect) in suspects.iter_mut().enumerate() {
         let pc = flow[suspect.first].pc;
         let shown = evidence.iter().position(|&(id, _)| flow[id].pc == pc);
-        suspect.signs[Sign::Runs as usize] = suspect.signs[Sign::Runs as usize].max(1.0).ln();
-        suspect.note(Sign::Age, (older.abs_diff(place + 1) as f32).ln_1p());
+        suspect.signs.note(Sign::Runs, (suspect.runs.max(1) as f32).ln());
+        suspect.signs.note(Sign::Age, (older.abs_diff(place + 1) as f32).ln_1p());
         for (sign, holds) in [
-            (Sign::IsUnrelated, suspect.signs[Sign::Feeds as usize] < 0.01 && pc != flow[focus].pc),
+            (Sign::IsUnrelated, suspect.signs.of(Sign::Feeds) < 0.01 && pc != flow[focus].pc),
             (Sign::IsFocus, pc == flow[focus].pc),
             (Sign::IsSource, breach.is_none() && scene.culprits.iter().any(|&id| flow[flow[id].source].pc == pc)),
             (Sign::IsBlamed, shown == Some(0)),
@@ -317,34 +238,84 @@ pub(super) fn rank(scene: &Scene, breach: Option<&Breach>) -> Vec<Suspect> {
             (Sign::IsAfterBreach, place >= older),
             (Sign::IsTrivial, suspect.is_trivial),
         ] {
-            suspect.note(sign, holds);
+            suspect.signs.note(sign, holds);
         }
     }
-    let by_score = |one: &Suspect, other: &Suspect| other.likelihood.total_cmp(&one.likelihood);
-    suspects.iter_mut().for_each(|suspect| suspect.likelihood = suspect.score());
-    suspects.sort_unstable_by(by_score);
-    suspects.truncate(MOST_COMPARED);
+    suspects
+}
+
+/// The `most` likeliest, in order. The dearer tests go only to those that the cheaper ones leave in the running.
+pub(super) fn rank(scene: &Scene, breach: Option<&Breach>, most: usize, conditions: &Conditions) -> Vec<Suspect> {
+    let (flow, mut suspects) = (scene.flow, gather(scene, breach));
+    weigh(&mut suspects);
+    suspects.truncate(most);
     if let Code::Listed(code) = &flow.program.code {
+        let at = breach.map_or(scene.focus, |breach| breach.at);
         let habits = Habits::around(code, code.index_of(flow[at].pc).unwrap_or(0));
         for suspect in &mut suspects {
             let odd = habits.oddness(flow[suspect.first].pc);
-            suspect.usual = odd.usual;
-            suspect.note(Sign::OddRegisters, odd.registers);
-            suspect.note(Sign::OddOffset, odd.offset);
-            suspect.note(Sign::GapBefore, odd.gap_before);
-            suspect.note(Sign::GapAfter, odd.gap_after);
-            suspect.note(Sign::Rarity, odd.rarity);
+            // A constant is as likely to be the source program's as the compiler's.
+            suspect.usual = odd.usual.filter(|_| !suspect.signs.has(Sign::IsConstant));
+            suspect.signs.note(Sign::OddRegisters, odd.registers);
+            suspect.signs.note(Sign::OddOffset, odd.offset);
+            suspect.signs.note(Sign::GapBefore, odd.gap_before);
+            suspect.signs.note(Sign::GapAfter, odd.gap_after);
+            suspect.signs.note(Sign::Rarity, odd.rarity);
+        }
+        weigh(&mut suspects);
+    }
+    if flow.is_whole {
+        let firsts: Vec<_> =
+            suspects.iter().map(|suspect| (flow[suspect.first].pc, flow[suspect.first].step)).collect();
+        note_trials(&mut suspects, try_changes(flow.program, conditions, &firsts), conditions.expected.is_some());
+        weigh(&mut suspects);
+    }
+    suspects
+}
+
+fn weigh(suspects: &mut [Suspect]) {
+    suspects.iter_mut().for_each(|suspect| suspect.likelihood = suspect.signs.score().exp());
+    let total: f32 = suspects.iter().map(|suspect| suspect.likelihood).sum();
+    suspects.iter_mut().for_each(|suspect| suspect.likelihood /= total);
+    suspects.sort_by(|one, other| other.likelihood.total_cmp(&one.likelihood));
+}
+
+fn note_trials(suspects: &mut [Suspect], trials: Vec<Option<Trial>>, knows_output: bool) {
+    let standing = |trial: &Trial| (trial.printed, trial.ending != Ending::Fails, trial.gain);
+    let best = trials.iter().flatten().map(standing).max();
+    for (suspect, trial) in suspects.iter_mut().zip(trials) {
+        suspect.signs.note(Sign::IsTried, true);
+        suspect.trial = trial;
+        let Some((trial, (most_printed, _, best_gain))) = trial.zip(best) else { continue };
+        let shortfall = if trial.printed < most_printed { 100.0 } else { (best_gain - trial.gain).max(0) as f32 };
+        let [usual, odd] = trial.precedents.map(|count| (count.min(20) as f32).ln_1p());
+        for (sign, strength) in [
+            (Sign::Gain, (trial.gain.max(0) as f32).ln_1p() / 4.0),
+            (Sign::IsBestGain, (-shortfall).exp()),
+            (Sign::IsNearBestGain, (-shortfall / 8.0).exp()),
+            (Sign::BecomesUsual, usual - odd),
+            (Sign::BecomesOdd, odd - usual),
+        ] {
+            suspect.signs.note(sign, strength);
+        }
+        for (sign, holds) in [
+            (Sign::Survives, trial.ending != Ending::Fails),
+            (Sign::Halts, trial.ending == Ending::Halts),
+            (Sign::PrintsMore, trial.printed > 0),
+            (Sign::PrintsAll, trial.ending == Ending::Halts && knows_output),
+            (Sign::NeedsAddition, matches!(trial.change, Change::Addition { .. })),
+            (Sign::NeedsRemoval, trial.change == Change::Removal),
+            (Sign::NeedsTarget, matches!(trial.change, Change::Target(_))),
+            (Sign::NeedsNumber, matches!(trial.change, Change::Number { .. })),
+            (Sign::NeedsMany, trial.places > 1),
+        ] {
+            suspect.signs.note(sign, holds);
         }
     }
-    let total: f32 = suspects.iter().map(|suspect| suspect.score().exp()).sum();
-    suspects.iter_mut().for_each(|suspect| suspect.likelihood = suspect.score().exp() / total);
-    suspects.sort_unstable_by(by_score);
-    suspects
 }
 
 /// The start of each stretch of code that follows a jump, and that nothing in the program leads to.
 fn unreachable_code(flow: &Flow) -> Vec<i32> {
-    use crate::ir::Op;
     let Code::Listed(code) = &flow.program.code else { return Vec::new() };
     let mut is_reached = vec![false; code.instructions.len()];
     for op in &code.ops {

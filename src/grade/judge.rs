@@ -8,7 +8,7 @@ use super::retrace::Way;
 use super::suite::{Case, Limits, Suite};
 use crate::compare::first_wrong_byte;
 use crate::compat::transcript::{self, Mishap, Script};
-use crate::explain::{explain_output, stop_if_endless};
+use crate::explain::{Terms, explain_output, stop_if_endless};
 use crate::sanitizer::Sanitizer;
 use crate::source::{Diagnostic, join_or, quoted};
 use crate::{LoadOptions, Machine, Outcome, Program, Run, RunOptions, Source};
@@ -188,15 +188,16 @@ fn by_running(
     let (output, mut step) = (run.take_output(), run.steps());
     let difference =
         expected.and_then(|expected| suite.comparison.difference(expected, &suite.comparison.text(&output)));
+    let terms = Terms::among(suite.cases.len(), expected);
     let mark = match (outcome, difference) {
         (Outcome::Halted(_), Some((reason, diff))) => {
             let mut mark = Mark::new(Verdict::WrongOutput, reason).detailed(&diff);
             if let Some(offset) = expected.and_then(|expected| first_wrong_byte(expected, &output)) {
                 let (error, _, before) =
-                    explain_output(&run, offset, "the first wrong value is printed here".to_owned());
+                    explain_output(&run, offset, "the first wrong value is printed here".to_owned(), terms);
                 (mark, step) = (mark.detailed(&program.attach(error).render(false)), before);
             }
-            mark.detailed(&ending(&run, outcome).1)
+            mark.detailed(&ending(&run, outcome, terms).1)
         }
         (Outcome::Halted(code), None) if let Some(reason) = wrong_state(case, &run, code) => {
             Mark::new(Verdict::WrongState, reason)
@@ -207,7 +208,7 @@ fn by_running(
             None => return Ok((Mark { steps: step, ..Mark::new(Verdict::Pass, "") }, output)),
         },
         _ => {
-            let (reason, explanation) = ending(&run, outcome);
+            let (reason, explanation) = ending(&run, outcome, terms);
             Mark::new(if outcome == Outcome::Fault { Verdict::Fault } else { Verdict::Limit }, reason)
                 .detailed(&explanation)
         }

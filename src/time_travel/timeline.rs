@@ -69,6 +69,7 @@ pub(crate) struct Timeline {
     probed: Option<(Probes, Runner)>,
     engine: Engine,
     pub streams: Streams,
+    pub seed: u64,
     checkpoints: Checkpoints,
     /// The steps between checkpoints.
     pub interval: u64,
@@ -97,6 +98,7 @@ impl Timeline {
             probed: None,
             engine,
             streams,
+            seed,
             checkpoints: Checkpoints::default(),
             interval,
             edits,

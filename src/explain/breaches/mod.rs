@@ -20,11 +20,13 @@ pub(super) struct Breach {
     pub at: Id,
     /// The events that show it, the most to blame first, each with a remark to follow what it did.
     pub evidence: Vec<(Id, String)>,
+    /// It accounts for the fault by itself, so no other line is suspected.
+    pub is_conclusive: bool,
 }
 
 impl Breach {
     pub fn new(code: &'static str, at: Id, message: String) -> Self {
-        Self { code, message, at, evidence: Vec::new() }
+        Self { code, message, at, evidence: Vec::new(), is_conclusive: false }
     }
 
     pub fn shown_by(mut self, id: Id, remark: impl Into<String>) -> Self {

@@ -74,7 +74,7 @@ impl Scene<'_> {
             Some(&save) if is_load => self.drift(save, used).unwrap_or_else(|| {
                 let (saved, fetched) = (self.name(save), self.name(flow[used].inputs[0]));
                 let message = format!(
-                    "the return address was saved in {saved}, but {} fetches it from {fetched}, {}",
+                    "the return address was saved in {saved}, but the return uses what {} loads from {fetched}, {}",
                     self.line(used),
                     self.content(used)
                 );
@@ -90,7 +90,7 @@ impl Scene<'_> {
                     _ if is_load => {
                         let (fetched, content) = (self.name(flow[used].inputs[0]), self.content(used));
                         let message = format!(
-                            "the return address in {} was never saved, and {} fetches it from {fetched}, {content}",
+                            "the return address in {} was never saved, and the return uses what {} loads from {fetched}, {content}",
                             self.name(holder),
                             self.line(used)
                         );

@@ -79,7 +79,8 @@ impl Scene<'_> {
             return None;
         }
         let mut path = self.path(now, save);
-        if path.start > save {
+        // A frame pointer that is reloaded through itself is not popped.
+        if path.start > save || flow[load].location == flow[now].location {
             return None;
         }
         path.moves.retain(|&(id, _)| flow[id].step > flow[save].step);

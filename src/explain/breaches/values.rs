@@ -98,18 +98,16 @@ impl Scene<'_> {
                 _ => return None,
             };
         }
+        let is_fixed = flow[reader].base == NONE || flow[flow[flow[reader].base].source].act == Act::Constant;
         let message = format!("{} reads {}, which was never set", self.line(reader), self.name(id));
         match self.advice(id).filter(|_| flow.is_whole && self.bad_address.is_some_and(|address| address < 0)) {
             Some(advice) if flow[id].register().is_some() => {
                 Some(Breach::new("wrong-prologue", reader, format!("{message}. {advice}")).shown_by(reader, ""))
             }
-            _ if let Some(address @ 1..=9) = flow[id]
-                .address()
-                .filter(|_| flow.is_unset(id) && flow[reader].call <= 1 && self.is_global(reader)) =>
-            {
+            _ if let Some(address @ 1..=9) = flow[id].address().filter(|_| flow.is_unset(id) && is_fixed) => {
                 let message =
                     format!("{message}; if it is an argument of the program, `--set {address}=VALUE` gives it");
-                Some(Breach::new("never-set", reader, message).shown_by(reader, ""))
+                Some(Breach { is_conclusive: true, ..Breach::new("never-set", reader, message).shown_by(reader, "") })
             }
             _ => flow.is_unset(id).then(|| Breach::new("never-set", reader, message).shown_by(reader, "")),
         }

@@ -5,7 +5,7 @@ use std::io;
 
 use super::{Choices, program_and_input, show};
 use crate::catalog::Family;
-use crate::explain::{explain_run, replay_run};
+use crate::explain::{Terms, explain_outcome, replay_run};
 use crate::languages::View;
 use crate::sanitizer::{Sanitizer, Strictness};
 use crate::{Engine, LoadOptions, Machine, Outcome, Program, RunOptions, Source};
@@ -106,7 +106,9 @@ fn run_briefly(program: &Program, input: &[u8], case_length: usize) {
     let mut diagnostics: Vec<_> = findings.chain(run.diagnostics()).collect();
     // After a limit, a whole explanation looks millions of steps ahead, which is too slow for every case.
     let is_slow = matches!(outcome, Outcome::StepLimit | Outcome::OutputLimit) && !case_length.is_multiple_of(101);
-    let explanation = if is_slow { Some(replay_run(&run, false)) } else { explain_run(&run, outcome) };
+    let terms = Terms::among(30, None);
+    let explanation =
+        if is_slow { Some(replay_run(&run, false, terms)) } else { explain_outcome(&run, outcome, terms) };
     if let (Some(last), Some(explanation)) = (diagnostics.last_mut(), explanation) {
         last.data = explanation.add_to(last.data.clone(), program);
     }
