@@ -1,6 +1,7 @@
 // Finds the chalkvm program, and says so when there is none.
 
 import { execFile } from "node:child_process";
+import { chmod } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { commands, window, workspace } from "vscode";
@@ -9,10 +10,17 @@ function runs(command: string): Promise<boolean> {
   return new Promise((resolve) => execFile(command, ["--version"], { timeout: 5000 }, (error) => resolve(!error)));
 }
 
-export async function findBinary(): Promise<string | undefined> {
+export async function findBinary(extensionFolder: string): Promise<string | undefined> {
   const chosen = workspace.getConfiguration("chalkvm").get<string>("path", "").trim();
-  // An editor that was started from the desktop often lacks Cargo's folder in its PATH.
-  const usual = ["chalkvm", join(homedir(), ".cargo", "bin", "chalkvm")];
+  const bundled = join(extensionFolder, "bin", "chalkvm");
+  // Some ways of unpacking an extension lose the right to run its files.
+  await chmod(bundled, 0o755).catch(() => undefined);
+  // An editor that was started from the desktop often lacks the folders of Cargo, pipx and uv in its PATH.
+  const usual = [
+    bundled,
+    "chalkvm",
+    ...[".cargo", ".local"].map((folder) => join(homedir(), folder, "bin", "chalkvm")),
+  ];
   for (const command of chosen ? [chosen.replace(/^~(?=[/\\])/, homedir())] : usual) {
     if (await runs(command)) return command;
   }

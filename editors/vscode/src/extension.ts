@@ -9,6 +9,7 @@ const LANGUAGES = ["dism", "tm", "sim", "decimal", "dvm", "cminus"];
 const SETTINGS = ["machine", "dialects", "memory", "boundsChecks", "options"];
 
 let client: LanguageClient | undefined;
+let extensionFolder = "";
 
 function settings(): Record<string, unknown> {
   const all = vscode.workspace.getConfiguration("chalkvm");
@@ -17,7 +18,7 @@ function settings(): Record<string, unknown> {
 
 async function startServer(): Promise<void> {
   await deactivate();
-  const command = await findBinary();
+  const command = await findBinary(extensionFolder);
   if (!command) return;
   const documentSelector = LANGUAGES.map((language) => ({ language }));
   client = new LanguageClient(
@@ -54,11 +55,12 @@ function completeConfiguration(
 }
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  extensionFolder = context.extensionPath;
   let binary: string | undefined;
   context.subscriptions.push(
     vscode.debug.registerDebugConfigurationProvider("chalkvm", {
       async resolveDebugConfiguration(folder, given) {
-        binary = await findBinary();
+        binary = await findBinary(extensionFolder);
         if (binary && !client) void startServer();
         return binary ? completeConfiguration(folder, given) : undefined;
       },
