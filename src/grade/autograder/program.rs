@@ -13,7 +13,7 @@ lib="$(cd "$(dirname "$0")/lib" && pwd)"
 exec "$lib/ld.so" --library-path "$lib" "$lib/chalkvm" "$@"
 "#;
 
-const USE_ANOTHER: &str = "give a chalkvm built for x86_64-unknown-linux-musl with `--gradescope-binary FILE`";
+const USE_ANOTHER: &str = "give the chalkvm from the `linux-x86_64` archive with `--gradescope-binary FILE`";
 
 /// Every release has this line of `run_autograder` in it.
 const SIGNATURE: &str = "# Gradescope copies this beside source/ and submission/";
