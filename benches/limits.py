@@ -58,6 +58,8 @@ SMALLEST = {
     "c-2022": ("main() {}\n", "//"),
     "c-louden": ("void main(void) {}\n", " "),
     "c-guelph": ("void main(void) {}\n", " "),
+    "tiny": ("x := 0\n", " "),
+    "dj": ("main { 0; }\n", "//"),
 }
 
 
@@ -94,6 +96,9 @@ def boundaries() -> Iterator[Case]:
             macro = [f"f zer ax\n ret\nm mac 0\n {operation}{' f' * 199}\n end\n", (" m\n", 79_999 + extra)]
             yield case(f"16 million operands of {operation[:3]}", "dvm", macro, "16 million")
         yield case("8 million tokens", "c-2013", ["main() {", (";", 8_000_000 - 5 + extra), "}"], "8 million")
+        yield case("2 million tokens", "dj", ["main {", ("0;", 999_997), "!" * (1 + extra), "0;}"], "2 million")
+        terms: list[Piece] = ["write 0", ("+0", 999_999 + extra)]
+        yield case("2 million tokens", "tiny", terms, "2 million", f"check {LARGEST_MEMORY}")
         yield case("256 MiB of data", "dvm", [f"a bss {256 * MIB + extra}\n zer ax\n ret\n"], "256 MiB")
 
         # Each line of output is two bytes.
@@ -108,7 +113,7 @@ def shapes() -> Iterator[Case]:
         return Case(name, machine, list(pieces), status, "", command, is_shape=True)
 
     large, many, roomy = 60 * MIB, 1_000_000, f"run {LARGEST_MEMORY}"
-    for machine in ("dism", "tm-3.0", "sim", "sim4", "sima", "dvm", "c-2022"):
+    for machine in ("dism", "tm-3.0", "sim", "sim4", "sima", "dvm", "c-2022", "tiny", "dj"):
         program = SMALLEST.get(machine, ("a: halt\n.end a\n", ""))[0]
         yield shape("empty lines", machine, ("\n", large), program)
         yield shape("one word", machine, ("a", large), status=REJECTED)
@@ -162,6 +167,13 @@ def shapes() -> Iterator[Case]:
     yield shape("else if", "c-2022", "main() { bool x;", ("if x then ; else ", many // 2), "; }", command=roomy)
     yield shape("strings", "c-2022", "main() { int x;", ('x = *"@";', many // 2), "}", command=roomy)
     yield shape("undefined names", "c-2022", ("int a@;", many // 2), "main() {", ("b@;", many), "}", status=REJECTED)
+    lineage = "".join(f"class C{n + 1} extends C{n} {{ }}\n" for n in range(50_000))
+    root = f"class C0 extends Object {{ nat f; }} {lineage} main {{ C50000 c; c = new C50000();"
+    yield shape("inherited fields", "dj", root, ("c.f;", many // 5), "}")
+    yield shape("undefined names", "dj", "main {", ("nat a@;", many // 5), ("b@;", many // 2), "}", status=REJECTED)
+    yield shape("undefined names", "tiny", ("write a;", many // 2), "b := 0", command=f"check {LARGEST_MEMORY}")
+    objects: list[Piece] = ["class A extends Object {", ("A f@;", 50_000), "} main {", ("new A();", 200_000), "}"]
+    yield Case("the most code for its tokens", "dj", objects, REJECTED, "4 million")
     for machine in ("c-2013", "c-2022"):
         for size in (16_000_000, large):
             text: list[Piece] = ['main() { output(*"', ("a", size), '"); }']

@@ -20,6 +20,9 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
     ("cminus/digits.c-", "2026", "10 \n"),
     ("cminus/divisors.c-", "28", "1 2 4 7 14 28 \n"),
     ("cminus/search.cm", "49", "7\n"),
+    ("tiny/gcd.tny", "1071 462", "21\n"),
+    ("dj/shapes.dj", "3", "18\n9\n16\n"),
+    ("dj/sort.dj", "5 3 8 1 0", "1\n3\n5\n8\n"),
     ("dvm/hanoi.dvm", "", "A to C\nA to B\nC to B\nA to C\nB to A\nB to C\nA to C\n"),
 ];
 

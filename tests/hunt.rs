@@ -68,6 +68,44 @@ fn one_bug_is_one_small_finding_that_points_into_the_code() {
     assert!(detail.contains("is -5.") && detail.contains("To debug it: chalkvm debug "), "{detail}");
 }
 
+/// The first finding for a compiler of another language.
+fn first_finding(language: &str, mistake: &str, options: &str) -> Option<String> {
+    let script =
+        format!("code=$(\"$CHALKVM\" cc -m {language} \"$1\") && printf '%s\\n' \"$code\" | sed -E '{mistake}'");
+    let arguments = format!("hunt -m {language} --seed 1 --json --findings 1 {options} -- ./compiler {{source}}");
+    findings(&run(&with_script(&script), &arguments)).pop().map(|(_, source)| source)
+}
+
+#[test]
+fn right_compilers_of_tiny_and_dj_have_no_finding() {
+    for language in ["tiny", "dj", "dj-2020", "dj-2025"] {
+        assert_eq!(first_finding(language, "", "--with invalid --programs 30"), None, "{language}");
+    }
+}
+
+#[test]
+fn bugs_in_compilers_of_tiny_and_dj_shrink_to_what_they_need() {
+    let found = first_finding("tiny", "s/JGE (.*if:)/JGT \\1/", "--programs 300").unwrap();
+    assert_eq!(found, "if 0 < 0 then write 0 end");
+    let found = first_finding("dj-2017", "s/beq 1 0 #and[0-9]+ /mov 1 1 /", "--programs 300").unwrap();
+    assert!(found.contains("0 && ") && found.len() < 35, "{found}");
+    let found =
+        first_finding("dj-2016", "s/beq . 0 #null[0-9]+ /mov 3 0 /", "--programs 300 --only null-halts").unwrap();
+    assert!(found.starts_with("class A extends Object { ") && found.contains("x.f") && found.len() < 80, "{found}");
+}
+
+#[test]
+fn a_users_dj_program_is_shrunk_in_its_own_edition_and_mended_where_compilers_may_differ() {
+    let compiler = with_script(r#""$CHALKVM" cc -m dj-2017 "$1" | sed -E 's/mul /add /'"#);
+    let folder = compiler
+        .and("a.dj", common::project_file("examples/dj/sort.dj").replace("(list.value)", "(list.value * 3 + (1 - 2))"));
+    let folder = folder.and("a.in", "5 3 0");
+    let found = findings(&run(&folder, "hunt --json --shrink a.dj -- ./compiler {source}"));
+    assert!(found[0].1.starts_with("main { printNat(") && found[0].1.len() < 30, "{found:?}");
+    let told = run(&folder, "hunt --shrink a.dj -- ./compiler {source}");
+    assert!((told.stdout + &told.stderr).contains("`1 - 2` would be negative"));
+}
+
 #[test]
 fn a_frequent_bug_hides_no_other_and_threads_change_nothing() {
     let folder = with_mistakes(&[AT_MOST, NEGATION, BREAK]);

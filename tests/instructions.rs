@@ -48,6 +48,7 @@ fn cases(file: &str) -> Vec<Case> {
 fn is_named(machine: Machine, name: &str) -> bool {
     match name {
         "tm" => machine.name().starts_with("tm-"),
+        "editions" => machine.name().starts_with("dj"),
         "idaho" => machine.name().starts_with("tm-") && !["tm-louden", "tm-2.7"].contains(&machine.name()),
         _ => machine.name() == name,
     }
@@ -143,6 +144,16 @@ fn dism() {
 #[test]
 fn tm() {
     check_file("tm");
+}
+
+#[test]
+fn tiny() {
+    check_file("tiny");
+}
+
+#[test]
+fn dj() {
+    check_file("dj");
 }
 
 #[test]

@@ -39,6 +39,50 @@ fn c_minus_nests_256_deep() {
 }
 
 #[test]
+fn tiny_and_dj_nest_256_deep() {
+    for (opening, inside, closing) in [("if 0 < 1 then ", "x := 0", " end"), ("repeat ", "x := 0", " until 0 = 0")] {
+        assert_nests_256_deep("tiny --memory 10000", |depth| nest(opening, inside, closing, depth));
+    }
+    assert_nests_256_deep("tiny --memory 10000", |depth| format!("x := {}", nest("1 + 1 * (", "0", ")", depth)));
+    let program = |body| {
+        format!("class A extends Object {{ nat f; nat m(nat x) {{ x; }} }} main {{ A a; nat x; a = new A(); {body}; }}")
+    };
+    let blocks = [("if (1) { ", "; } else { 0; }"), ("while (0) { ", "; }")];
+    for (opening, closing) in
+        [("1 + 1 * (", ")"), ("a.m(", ")"), ("x = ", ""), ("a.f = ", ""), ("!", "")].into_iter().chain(blocks)
+    {
+        assert_nests_256_deep("dj-2025", |depth| program(nest(opening, "0", closing, depth)));
+    }
+    // Operators that wait for their right sides have a limit of their own.
+    let waiting = Folder::with("a.dj", program(nest("0 || 0 < 0 == 0 + 0 * (", "0", ")", 256)));
+    waiting.run("run a.dj").assert_says(3, "too-deep");
+}
+
+#[test]
+fn a_long_chain_in_tiny_or_dj_is_not_nesting() {
+    let (many, sum) = (20_000, "+1".repeat(20_000));
+    Folder::with("a.tny", format!("write 0{sum}")).run("run --memory 50000 a.tny").assert(0, "20000\n");
+    let classes: String = (1..=many).map(|n| format!("class C{n} extends C{} {{ }}\n", n - 1)).collect();
+    let root = "class C0 extends Object { C0 next; nat f; }";
+    let main = format!("C0 c; c = new C{many}(); c.next = c; c.f = 0{sum}; printNat(c{}.f);", ".next".repeat(many));
+    Folder::with("a.dj", format!("{root} {classes} main {{ {main} }}")).run("run -m dj-2025 a.dj").assert(0, "20000\n");
+}
+
+#[test]
+fn djs_names_and_tables_have_limits() {
+    let named = |length| Folder::with("a.dj", format!("main {{ nat {}; 0; }}", "a".repeat(length))).run("run a.dj");
+    named(1000).assert(0, "");
+    named(1001).assert_says(3, "1,000 characters");
+    // Null and the tables of `Object` and `A` take a word each.
+    let statics = |count: u32| {
+        let fields: String = (0..count).map(|n| format!("static nat f{n};")).collect();
+        Folder::with("a.dj", format!("class A extends Object {{ {fields} }} main {{ 0; }}")).run("run -m dj-2024 a.dj")
+    };
+    statics(59_997).assert(0, "");
+    statics(59_998).assert_says(3, "60,000 words");
+}
+
+#[test]
 fn macro_calls_nest_256_deep() {
     assert_nests_256_deep("dvm", |depth| {
         let callers: String = (2..=depth).map(|n| format!("m{n} mac 0\n m{}\n end\n", n - 1)).collect();
@@ -87,6 +131,8 @@ fn every_machine_shows_100_diagnostics_and_then_a_count() {
             "c-louden" | "c-guelph" => ("void main(void) {\n", "1 +;\n", "}"),
             "c-2013" | "c-2022" => ("main() {\n", "1 +;\n", "}"),
             "c-2022-spring" | "c-2023" => ("main() begin\n", "1 +;\n", "end"),
+            "tiny" => ("", "write 1 +;\n", "write 1"),
+            _ if machine.starts_with("dj") => ("main {\n", "1 +;\n", "}"),
             _ if machine.starts_with("tm") => ("", "0: MVO 0,0,0\n", ""),
             _ => ("", "000 12345\n", "000\n"),
         };

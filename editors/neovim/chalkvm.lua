@@ -3,9 +3,10 @@ vim.filetype.add({
   extension = {
     dism = "dism", tm = "tm", sim = "sim", dvm = "dvm", ["c-"] = "cminus", cm = "cminus", cminus = "cminus",
     sim1 = "decimal", sim2 = "decimal", sim3 = "decimal", sim4 = "decimal", sima = "decimal",
+    tny = "tiny", tiny = "tiny", dj = "dj",
   },
 })
-local languages = { "dism", "tm", "sim", "decimal", "dvm", "cminus" }
+local languages = { "dism", "tm", "sim", "decimal", "dvm", "cminus", "tiny", "dj" }
 
 -- To name your course's dialects, add: init_options = { dialects = { "tm-4.6", "c-2022" } }
 vim.lsp.config("chalkvm", { cmd = { "chalkvm", "lsp" }, filetypes = languages })

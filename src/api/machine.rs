@@ -5,7 +5,7 @@ use std::fmt;
 use super::Source;
 use crate::catalog::variant::Variant;
 use crate::catalog::{self, Entry, Family};
-use crate::languages::Language;
+use crate::languages::{self, Language};
 use crate::machines::About;
 use crate::source::{nearest, quoted};
 
@@ -49,6 +49,7 @@ impl Machine {
 
     /// As `named`, with what to tell a user who has named none.
     pub(crate) fn find(name: &str) -> Result<Machine, String> {
+        languages::refusal_of(name).map_or(Ok(()), Err)?;
         Self::named(name).ok_or_else(|| {
             let similar = nearest(name, Self::all().map(Self::name));
             let hint = similar.map_or(".".to_owned(), |similar| format!("; did you mean `{similar}`?"));

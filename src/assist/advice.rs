@@ -97,7 +97,8 @@ impl Document {
         let is_offered = |&(number, definition): &(usize, &Definition)| {
             (is_free || is_operand != (definition.role == Role::Macro))
                 && !definition.span.touches(offset)
-                && self.names.resolve(self.sources.text(definition.span), span) == Some(number)
+                && self.names.resolve(self.sources.text(definition.span), Span { end: span.start, ..span })
+                    == Some(number)
         };
         let names = self.definitions().iter().enumerate().filter(is_offered).take(MOST_NAMES_OFFERED);
         entries.extend(names.map(|(_, definition)| self.entry(definition)));

@@ -29,8 +29,8 @@ pub(crate) struct Document {
 
 impl Document {
     pub fn new(machine: Machine, source: Source, options: &LoadOptions) -> Self {
-        let ((outline, sources), lexicon) = (machine.outline(source.file, options), machine.entry.lexicon());
-        let names = Names::new(outline.definitions, &sources);
+        let ((mut outline, sources), lexicon) = (machine.outline(source.file, options), machine.entry.lexicon());
+        let names = Names::new(&mut outline, &sources);
         let tokens = tokens::scan(machine, &lexicon, &names, &outline.prose, &sources);
         Self { machine, sources, jumps: outline.jumps, lexicon, names, tokens }
     }
@@ -95,6 +95,7 @@ impl Document {
     /// Every mention of the name at an offset, its definition among them.
     pub fn mentions(&self, offset: usize) -> Vec<Span> {
         let Some(definition) = self.token_at(offset).and_then(|token| token.definition) else { return Vec::new() };
-        self.tokens.iter().filter(|token| token.definition == Some(definition)).map(|token| token.span).collect()
+        let is_mention = |token: &&Token| token.definition.is_some_and(|own| self.names.are_tied(own, definition));
+        self.tokens.iter().filter(is_mention).map(|token| token.span).collect()
     }
 }

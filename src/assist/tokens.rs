@@ -32,7 +32,7 @@ impl Class {
             Class::Keyword => "keyword",
             Class::Name(Role::Label) => "label",
             Class::Name(Role::Constant) => "constant",
-            Class::Name(Role::Macro) => "macro",
+            Class::Name(Role::Macro | Role::Class) => "macro",
             Class::Name(Role::Function) => "function",
             Class::Name(Role::Variable) => "variable",
             Class::Name(Role::Parameter) => "parameter",

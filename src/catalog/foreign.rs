@@ -43,8 +43,6 @@ const LANGUAGES: &[(&[&[&str]], &str, &str)] = &[
     (&[&["li $", "lw $", "sw $", "la $", "jr $", "addi $"]], "MIPS assembly language", NO_SUCH_MACHINE),
     (&[&["movl ", "movq ", "pushq ", "pushl ", "section .text"]], "x86 assembly language", NO_SUCH_MACHINE),
     (&[&["decl"], &["enddecl"]], "SIL or ExpL source", TRANSLATE),
-    (&[&["main"], &["printNat("]], "DJ source", TRANSLATE),
-    (&[&["read ", "repeat"], &["write ", "until "]], "TINY source", TRANSLATE),
 ];
 const NO_SUCH_MACHINE: &str = "chalkvm does not have that machine; `chalkvm machines` lists those that it has";
 
@@ -117,7 +115,7 @@ pub(crate) fn explain(entry: Entry, sources: &Sources, diagnostics: &mut Diagnos
         }
         Weight::IfRefused => is_refused,
     };
-    match sources.distinct_files().flat_map(findings).find(counts) {
+    match sources.distinct_files().flat_map(findings).chain(own_language(entry, sources.main())).find(counts) {
         Some(found) if is_refused || found.weight == Weight::Wrapping => {
             *diagnostics = Diagnostics::default();
             diagnostics.push(found.said);
@@ -228,6 +226,25 @@ fn other_language(file: &File) -> Option<Finding> {
     (!is_ours).then(|| finding(Weight::IfRefused, format!("this looks like {what}"), None, help))
 }
 
+/// Source in a language that chalkvm has, which was given as something else.
+fn own_language(entry: Entry, file: &File) -> Option<Finding> {
+    let family = Family::languages().find(|family| family.opens(file) && !is_member(entry, *family))?;
+    // A compiler may copy its source into comments that need no mark.
+    if Family::all().any(|own| is_member(entry, own) && matches!(own, Family::Machines(_)) && is_mostly(own, file)) {
+        return None;
+    }
+    let (name, extension) = (family.name(), family.dialect(file).extension_for(file));
+    let message = format!("this looks like {} source, but it was read as {}", name.to_uppercase(), entry.about().name);
+    let help = format!(
+        "give the code that your compiler makes from it; or to run it, give `--machine {name}` or end its name in `.{extension}`"
+    );
+    Some(finding(Weight::IfRefused, message, None, &help))
+}
+
+fn is_member(entry: Entry, family: Family) -> bool {
+    family.members().iter().any(|member| member.about().name == entry.about().name)
+}
+
 fn recognised_lines(family: Family, file: &File) -> usize {
     file.text.lines().take(LINES_READ).filter(|line| family.recognises(line.trim())).count()
 }
@@ -239,8 +256,8 @@ fn is_mostly(family: Family, file: &File) -> bool {
 
 /// For a program that has the wrong extension, or was given the wrong `--machine`.
 fn other_machine(entry: Entry, file: &File) -> Option<Diagnostic> {
-    let is_own = |family: &Family| family.members().iter().any(|member| member.about().name == entry.about().name);
-    let own = recognised_lines(Family::all().find(is_own)?, file);
+    let own =
+        recognised_lines(Family::all().find(|&family| is_member(entry, family)).filter(|own| !own.opens(file))?, file);
     let (lines, family) =
         Family::all().map(|family| (recognised_lines(family, file), family)).max_by_key(|&(lines, _)| lines)?;
     (lines > 4 * own + 1 && is_mostly(family, file)).then(|| {

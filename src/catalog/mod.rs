@@ -7,9 +7,9 @@ pub(crate) mod starters;
 pub(crate) mod variant;
 
 pub(crate) use self::detect::detect;
-use crate::languages::{self, Language};
+use crate::languages::{self, Language, Options};
 use crate::machines::outline::Lexicon;
-use crate::machines::{self, About, Description, Reference};
+use crate::machines::{self, About, Description, Loading, Reference};
 use crate::source::File;
 
 /// What `--machine` can name.
@@ -47,6 +47,18 @@ impl Entry {
             Entry::Machine(machine) => machine.lexicon(),
             Entry::Language(language) => language.lexicon(),
         }
+    }
+
+    /// Whether a file is a program for it, with no errors.
+    fn accepts(self, file: &File) -> bool {
+        let mut loading = Loading { is_guess: true, ..Loading::new(file.clone()) };
+        let has_code = match self {
+            Entry::Machine(machine) => !machine.load(&mut loading).code.is_blank(),
+            Entry::Language(language) => {
+                language.check(&mut loading, Options { is_lenient: true, ..Options::default() })
+            }
+        };
+        has_code && !loading.diagnostics.has_errors()
     }
 
     /// The extension that suits a text.
@@ -98,6 +110,15 @@ impl Family {
             Family::Machines(family) => Entry::Machine((family.dialect)(file)),
             Family::Languages(family) => Entry::Language((family.dialect)(file)),
         }
+    }
+
+    fn opening(self) -> Option<fn(&File) -> bool> {
+        if let Family::Languages(family) = self { family.members[0].opening() } else { None }
+    }
+
+    /// Whether a file starts as only this family's programs do.
+    fn opens(self, file: &File) -> bool {
+        self.opening().is_some_and(|opens| opens(file))
     }
 
     fn recognises(self, line: &str) -> bool {

@@ -10,17 +10,18 @@ use crate::languages::View;
 use crate::source::join_or;
 use crate::{LoadOptions, Machine, Source};
 
-/// Compile C- to TM
+/// Compile C- or TINY to TM, or DJ to DISM
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   chalkvm cc sort.c- -o sort.tm          Compile; the dialect is told from the text
   chalkvm cc -m c-2022 sort.c-           Name the dialect, and print the code
   chalkvm cc --classic sort.c-           Print code in the style of the TM specification
+  chalkvm cc list.dj -o list.dism        Compile DJ, for any edition of sim-dism
   chalkvm cc --tree sort.c-              Show the syntax tree
   chalkvm cc --layout sort.c-            Show where each variable lives
 
-`run`, `check` and `debug` take C- directly, so there is no need to compile first.
+`run`, `check` and `debug` take source directly, so there is no need to compile first.
 With --tokens, --tree, --symbols or --layout, the code is written only with -o.")]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -29,7 +30,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     output: OutputArgument,
 
-    /// Write the code as the TM specification's examples have it, to compare line by line
+    /// Write the code as the TM specification or the TINY compiler has it, to compare line by line
     #[arg(long)]
     classic: bool,
 
@@ -45,7 +46,7 @@ pub(super) struct Arguments {
     #[arg(long)]
     symbols: bool,
 
-    /// Print the globals and each function's frame
+    /// Print where things are in memory: globals, frames, objects and method tables
     #[arg(long)]
     layout: bool,
 }
@@ -91,6 +92,7 @@ fn with_classic_style(machine: Machine, source: &Source, options: &LoadOptions) 
     let fits = |other: &Machine| machine.is_guess && !other.check(source.clone(), options).has_errors();
     Some(machine).filter(has_style).or_else(|| others().find(fits)).ok_or_else(|| {
         let names = join_or(others().map(Machine::name));
+        let names = if names.is_empty() { join_or(Machine::all().filter(has_style).map(Machine::name)) } else { names };
         Failure::new("usage", format!("`--classic` is for {names}, and this is {}", machine.name()))
     })
 }

@@ -42,7 +42,7 @@ The exit status is 0 with no finding, 1 with one, and 2 if the compiler could no
 
 /// Find the bugs in a compiler, and show each in a few lines
 #[derive(clap::Args)]
-#[command(after_help = format!("Features:\n{}\n{EXAMPLES}", feature_list()))]
+#[command(after_help = format!("{}{EXAMPLES}", feature_list()))]
 #[command(mut_arg("machine", |machine| machine.help("The language that the compiler reads, such as c-2022").value_name("LANGUAGE")))]
 pub(super) struct Arguments {
     /// An assignment with a compiler, in place of a command
@@ -157,6 +157,9 @@ impl Arguments {
         let choice = Choice { only: self.only.clone(), with: self.with.clone(), without: self.without.clone() };
         let features = choice.features(subject.language).map_err(usage)?;
         let seed = self.seed.unwrap_or_else(|| fastrand::u64(1..100_000));
+        if let Some(shortcoming) = subject.specimens.shortcoming().filter(|_| given.is_none()) {
+            report::say(&format!("note: {shortcoming}"));
+        }
         if let Some((total, folder)) = self.generate.zip(self.save.as_deref()) {
             return generate(&subject, seed, features, total, folder);
         }

@@ -1,6 +1,7 @@
 //! The debugger's expressions: registers, words of memory, labels, a compiled program's variables,
 //! and C's operators on them.
 
+use super::objects;
 use crate::engine::{Location, State, show_real};
 use crate::history::locations::{read, show_scalar, show_value, variable_at};
 use crate::ir::{Program, Reg, Scalar, Shape, Variable, Width};
@@ -23,6 +24,8 @@ pub(super) enum Expression {
     Memory(Box<Expression>),
     /// A variable, or with an index, an element.
     Variable(Variable, Option<Box<Expression>>),
+    /// A field of an object.
+    Field(Box<Expression>, String),
     Not(Box<Expression>),
     Chain(Box<Expression>, Vec<(&'static str, Expression)>),
 }
@@ -85,7 +88,7 @@ struct Parser<'a> {
     depth: usize,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     fn lacks(&self, wanted: &str) -> String {
         match self.cursor.culprit().0 {
             "" => format!("expected {wanted} at the end"),
@@ -159,9 +162,42 @@ impl Parser<'_> {
             if index.is_some() && variable.shape == Shape::Single {
                 return Err(format!("`{word}` is not an array"));
             }
-            return Ok(Expression::Variable(self.from.place(variable), index));
+            return self.fields(Expression::Variable(self.from.place(variable), index));
         }
-        self.name(word)
+        match self.member(word).filter(|_| !is_register) {
+            Some(member) => self.fields(member),
+            None => self.name(word),
+        }
+    }
+
+    fn word(&mut self) -> &'a str {
+        self.cursor.take_while(|next| next.is_ascii_alphanumeric() || next == '_')
+    }
+
+    /// A field of `this`, or after the name of its class, a static field.
+    fn member(&mut self, word: &str) -> Option<Expression> {
+        let (objects, mut visible) = (&self.program.symbols.objects, variables(self.program, self.from.pc));
+        if let Some(this @ &Variable { scalar: Scalar::Object(class), .. }) = visible.rfind(|one| one.name == "this")
+            && objects.fields_of(class as usize).any(|field| field.name == word)
+        {
+            return Some(Expression::Field(Expression::Variable(self.from.place(this), None).into(), word.to_owned()));
+        }
+        let class = objects.classes.iter().position(|class| class.name == word).filter(|_| self.take("."))?;
+        let name = self.word();
+        let field = objects.fields_of(class).find(|field| field.is_static && field.name == name)?;
+        Some(Expression::At(Location::Memory(field.place, Width::Word), Some(field.scalar)))
+    }
+
+    // fields = ("." NAME)*
+    fn fields(&mut self, mut object: Expression) -> Result<Expression, String> {
+        for _ in self.depth..MAX_NESTING {
+            if !self.take(".") {
+                return Ok(object);
+            }
+            let name = Some(self.word()).filter(|name| !name.is_empty()).ok_or_else(|| self.lacks("a field"))?;
+            object = Expression::Field(object.into(), name.to_owned());
+        }
+        if self.take(".") { Err(format!("this is nested more than {MAX_NESTING} deep")) } else { Ok(object) }
     }
 
     fn name(&mut self, word: &str) -> Result<Expression, String> {
@@ -183,6 +219,7 @@ impl Parser<'_> {
             (.., "pc" | "ip") => Expression::Pc,
             (.., "step" | "steps") => Expression::Step,
             (.., "true" | "false") => Expression::Number((lower == "true").into()),
+            (.., "null") if !program.symbols.objects.classes.is_empty() => Expression::Number(0),
             (.., "acc") => return self.name(&program.registers[0].name),
             _ if program
                 .symbols
@@ -211,7 +248,7 @@ impl Expression {
             Expression::Pc => state.pc.into(),
             Expression::Step => state.steps as i64,
             Expression::Variable(variable, None) if variable.shape != Shape::Single => first_element(variable, state)?,
-            Expression::At(..) | Expression::Memory(_) | Expression::Variable(..) => {
+            Expression::At(..) | Expression::Memory(_) | Expression::Variable(..) | Expression::Field(..) => {
                 program.word.shown(read(state, self.location(program, state)?))
             }
             Expression::Not(inner) => (inner.value(program, state)? == 0).into(),
@@ -227,10 +264,22 @@ impl Expression {
         })
     }
 
+    /// With its type, if it is a variable's or a field's.
+    pub fn typed_value(&self, program: &Program, state: &State) -> Result<(Option<Scalar>, i64), String> {
+        match *self {
+            Expression::Field(..) => self.pinned(program, state)?.typed_value(program, state),
+            Expression::Variable(Variable { scalar, .. }, _) | Expression::At(_, Some(scalar)) => {
+                Ok((Some(scalar), self.value(program, state)?))
+            }
+            _ => Ok((None, self.value(program, state)?)),
+        }
+    }
+
     /// The register or word that the expression names.
     pub fn location(&self, program: &Program, state: &State) -> Result<Location, String> {
         let address = match self {
             &Expression::At(location, _) => return Ok(location),
+            Expression::Field(..) => return self.pinned(program, state)?.location(program, state),
             Expression::Memory(address) => address.value(program, state)?,
             Expression::Variable(variable, None) if variable.shape == Shape::Single => {
                 state.registers[variable.base].wrapping_add(variable.offset.into())
@@ -247,13 +296,12 @@ impl Expression {
     pub fn show(&self, program: &Program, state: &State) -> Result<String, String> {
         match self {
             Expression::Variable(variable, None) if variable.shape != Shape::Single => show_array(variable, state),
-            &Expression::Variable(Variable { scalar, .. }, _) | &Expression::At(_, Some(scalar)) => {
-                Ok(show_scalar(scalar, self.value(program, state)?))
-            }
             &Expression::At(Location::Register(reg), _) if program.registers[reg.index()].is_real => {
                 Ok(show_real(state.registers[reg]))
             }
-            _ => self.value(program, state).map(|value| value.to_string()),
+            _ => self.typed_value(program, state).map(|(scalar, value)| {
+                scalar.map_or(value.to_string(), |scalar| objects::show(program, state, scalar, value))
+            }),
         }
     }
 
@@ -263,6 +311,12 @@ impl Expression {
         Ok(match self {
             Expression::Memory(_) => Expression::At(self.location(program, state)?, None),
             Expression::Variable(variable, _) => Expression::At(self.location(program, state)?, Some(variable.scalar)),
+            Expression::Field(object, name) => {
+                let object = object.typed_value(program, state)?;
+                let field = objects::field_of(program, state, object, name)?;
+                let (address, _) = word_at(state, objects::address_of(field, object.1))?;
+                Expression::At(Location::Memory(address, Width::Word), Some(field.scalar))
+            }
             Expression::Not(inner) => Expression::Not(pinned(inner)?.into()),
             Expression::Chain(first, rest) => Expression::Chain(
                 pinned(first)?.into(),
@@ -347,7 +401,7 @@ fn show_array(array: &Variable, state: &State) -> Result<String, String> {
 pub(super) fn describe(program: &Program, state: &State, location: Location, value: i64) -> String {
     let Location::Memory(address, _) = location else { return show_value(program, location, value) };
     match variable_at(program, state.pc, address, |base| Some(state.registers[base])) {
-        Some((name, variable)) => format!("{name} = {}", show_scalar(variable.scalar, value)),
+        Some((name, variable)) => format!("{name} = {}", objects::show_briefly(program, state, variable.scalar, value)),
         None => show_value(program, location, value),
     }
 }

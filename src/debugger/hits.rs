@@ -2,8 +2,10 @@
 
 use super::Reason;
 use super::breakpoints::{Point, Trigger};
+use super::expression::Expression;
+use super::objects::show_briefly;
 use crate::engine::{Observer, State};
-use crate::ir;
+use crate::ir::{self, Scalar};
 use crate::time_travel::Visitor;
 
 pub(super) struct HitFinder<'a> {
@@ -47,7 +49,13 @@ impl<'a> HitFinder<'a> {
     pub fn watchpoint(&self, state: &State) -> Option<Reason> {
         self.points.iter().zip(&self.values).find_map(|(point, &old)| {
             let new = self.value(point, state);
-            let show = |value: Option<i64>| value.map_or("nothing".to_owned(), |value| value.to_string());
+            let show = |value: Option<i64>| match (&point.trigger, value) {
+                (_, None) => "nothing".to_owned(),
+                (&Trigger::Change(Expression::At(_, Some(class @ Scalar::Object(_)))), Some(object)) => {
+                    show_briefly(self.program, state, class, object)
+                }
+                (_, Some(value)) => value.to_string(),
+            };
             (new != old && self.holds(point, state)).then(|| Reason::Watchpoint(point.number, show(old), show(new)))
         })
     }

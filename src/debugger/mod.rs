@@ -7,6 +7,7 @@ mod expression;
 mod frames;
 mod hits;
 mod moves;
+mod objects;
 mod places;
 mod sliced_move;
 mod values;

@@ -2,8 +2,9 @@
 
 use super::Debugger;
 use super::expression::{self, Expression, Viewpoint};
+use super::objects::class_at;
 use crate::engine::Location;
-use crate::ir::{Shape, Variable};
+use crate::ir::{Scalar, Shape, Variable};
 use crate::time_travel::Edit;
 
 /// A compiled program's variable, as it is now.
@@ -38,11 +39,25 @@ impl Debugger {
         let named = |variable: &Variable| Named {
             name: variable.name.clone(),
             value: Expression::Variable(from.place(variable), None).show(ir, state).unwrap_or_else(|_| "?".to_owned()),
-            type_name: format!("{}{}", variable.scalar.name(), if variable.shape == Shape::Single { "" } else { "[]" }),
+            type_name: format!(
+                "{}{}",
+                ir.symbols.objects.type_name(variable.scalar),
+                if variable.shape == Shape::Single { "" } else { "[]" }
+            ),
             is_global: variable.scope.end == i32::MAX,
             length: expression::length_of(&from.place(variable), state).ok().flatten(),
         };
         expression::variables(ir, from.pc).map(named).collect()
+    }
+
+    /// The name and the type of each field of the object that an expression gives, if it gives one.
+    pub fn fields(&self, text: &str, from: Viewpoint) -> Vec<(String, String)> {
+        let (ir, state) = (&self.program.ir, self.timeline.state());
+        let value = expression::parse(text, ir, from).and_then(|parsed| parsed.typed_value(ir, state));
+        let Ok((Some(Scalar::Object(_)), address)) = value else { return Vec::new() };
+        let fields = class_at(ir, state, address).into_iter().flat_map(|class| ir.symbols.objects.fields_of(class));
+        let own = fields.filter(|field| !field.is_static);
+        own.map(|field| (field.name.clone(), ir.symbols.objects.type_name(field.scalar).to_owned())).collect()
     }
 
     /// Changes a register, a word, a variable or the pc, from this step on.

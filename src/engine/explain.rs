@@ -137,7 +137,8 @@ fn point_at(mut diagnostic: Diagnostic, program: &Program, state: &State, addres
         let word = state.memory.peek(address).unwrap_or(0);
         diagnostic = diagnostic.note(format!("address {address:03} holds {word:04}: {}", (code.disassemble)(word)));
     }
-    if values.is_empty() {
+    // A language with objects has said it all in its own terms.
+    if values.is_empty() || !program.symbols.objects.classes.is_empty() {
         diagnostic
     } else if let Some(text) =
         program.symbols.high_level.as_ref().and_then(|compiled| compiled.assembly.get(address as usize))

@@ -82,6 +82,13 @@ impl Explanation {
         if matches!(trouble, Trouble::Arrival) && stack.first_stray.is_none() {
             return;
         }
+        if let Trouble::Fault(&Fault::Trap(trap)) = trouble {
+            match ir.traps[trap as usize].code {
+                "null-use" => return self.trace_null(ir, timeline),
+                "out-of-memory" => return,
+                _ => {}
+            }
+        }
         let early = stack.first_stray.filter(|&stray| stray + terms.stretch / 2 < step);
         let early = early
             .and_then(|stray| record(ir, timeline, stacks, stray - 1, terms.stretch))
@@ -105,7 +112,8 @@ impl Explanation {
         let shown = ir.code.span_at(flow[focus].pc).filter(|_| is_last);
         let mut breach = scene.first_breach(stray.map(|(_, frame)| frame));
         if ir.symbols.high_level.is_some() {
-            breach = breach.or_else(|| scene.spoilt_variable());
+            // In a language with objects, every variable is set and no store can stray.
+            breach = breach.or_else(|| scene.spoilt_variable()).filter(|_| ir.symbols.objects.classes.is_empty());
             self.origins = scene.compiled_origins(breach.as_ref(), shown);
         } else if breach.is_none() && speaks_for_itself(&scene, trouble) {
             return;

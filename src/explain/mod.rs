@@ -6,6 +6,7 @@ mod doubt;
 mod habits;
 mod inquiry;
 mod looping;
+mod nulls;
 mod origins;
 mod signs;
 mod suspects;

@@ -121,8 +121,13 @@ impl Chooser<'_> {
         })
     }
 
-    /// A DvmAsm program is a LaTeX file, and so is a student's report.
+    /// A DvmAsm program is a LaTeX file, and so is a student's report. DJ or TINY beside other code is its source.
     fn leave_out_reports(&self, programs: &mut Vec<&PathBuf>) {
+        let is_any = |file: &Path, extensions: &[&str]| extensions.iter().any(|extension| is_a(file, extension));
+        match self.suite.machine.filter(|machine| machine.language().is_some_and(|one| one.opening().is_some())) {
+            Some(language) => prefer(programs, |file| is_any(file, language.about().extensions)),
+            None => prefer(programs, |file| !is_any(file, &["dj", "tny", "tiny"])),
+        }
         let is_for_latex = self.suite.machine.is_some_and(|machine| machine.about().extensions.contains(&"tex"));
         prefer(programs, |file| is_for_latex || !is_a(file, "tex"));
         if programs.len() > 1 {

@@ -27,6 +27,7 @@ pub(crate) fn show_value(program: &Program, location: Location, value: i64) -> S
 pub(crate) fn show_scalar(scalar: Scalar, value: i64) -> String {
     match (scalar, value) {
         (Scalar::Bool, 0 | 1) => (value == 1).to_string(),
+        (Scalar::Object(_), 0) => "null".to_owned(),
         (Scalar::Char, 0..128) => format!("{:?}", char::from(value as u8)),
         _ => value.to_string(),
     }

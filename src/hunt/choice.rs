@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use crate::Machine;
+use crate::catalog::Family;
 use crate::languages::specimen::{Feature, Features};
 use crate::source::{nearest, quoted};
 
@@ -18,10 +19,10 @@ fn features_of(machine: Machine) -> Vec<Feature> {
     machine.language().map_or(Vec::new(), |language| language.specimens().features())
 }
 
-/// Those of every language, each once.
-fn all_features() -> Vec<Feature> {
+/// Those of some languages, each once.
+fn all_features(languages: impl Iterator<Item = Machine>) -> Vec<Feature> {
     let mut all: Vec<Feature> = Vec::new();
-    for feature in Machine::all().flat_map(features_of) {
+    for feature in languages.flat_map(features_of) {
         if all.iter().all(|known| known.name != feature.name) {
             all.push(feature);
         }
@@ -32,15 +33,20 @@ fn all_features() -> Vec<Feature> {
 
 /// For `--help`.
 pub(crate) fn feature_list() -> String {
-    all_features().iter().fold(String::new(), |mut list, feature| {
-        let _ = writeln!(list, "  {:<22}{}", feature.name, feature.about);
-        list
-    })
+    let mut list = String::new();
+    for family in Family::languages() {
+        let _ = writeln!(list, "Features of {}:", family.name());
+        for feature in all_features(Machine::all_of(family)) {
+            let _ = writeln!(list, "  {:<22}{}", feature.name, feature.about);
+        }
+        list.push('\n');
+    }
+    list
 }
 
 impl Choice {
     pub fn features(&self, language: Machine) -> Result<Features, String> {
-        let (own, all) = (features_of(language), all_features());
+        let (own, all) = (features_of(language), all_features(Machine::all()));
         if let Some(unknown) = [&self.only, &self.with, &self.without]
             .into_iter()
             .flatten()

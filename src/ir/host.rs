@@ -90,6 +90,12 @@ pub(crate) struct Rewording(pub Arc<Reword>);
 
 type Reword = dyn Fn(&Fault, &Scene) -> Option<Diagnostic> + Send + Sync;
 
+impl Default for Rewording {
+    fn default() -> Self {
+        Self(Arc::new(|_, _| None))
+    }
+}
+
 impl fmt::Debug for Rewording {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("Rewording")

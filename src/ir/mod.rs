@@ -20,7 +20,7 @@ pub(crate) use op::{BinOp, Cond, Op, Operand, Reg};
 
 pub(crate) use real::{NAN_BITS, RealOp, Rounding, real_bits};
 
-pub(crate) use symbols::{HighLevel, Scalar, Shape, Symbols, Variable};
+pub(crate) use symbols::{Class, Field, HighLevel, Objects, Scalar, Shape, Symbols, Variable};
 
 use crate::source::Diagnostic;
 
@@ -66,7 +66,7 @@ impl Program {
             traps: Vec::new(),
             hosts: Vec::new(),
             input: String::new(),
-            reword: Rewording(std::sync::Arc::new(|_, _| None)),
+            reword: Rewording::default(),
             symbols: Symbols::default(),
             hazards: Hazards::default(),
             halt: "halt",

@@ -6,7 +6,7 @@ use crate::source::{Diagnostics, Level};
 
 /// Says that any errors may come from the guess.
 pub(crate) fn doubt(guess: &dyn Language, Loading { sources, diagnostics, .. }: &mut Loading) {
-    if !diagnostics.has_errors() {
+    if !diagnostics.has_errors() || guess.opening().is_some() {
         return;
     }
     // Every error in a program for another year has the one cause.

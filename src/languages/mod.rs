@@ -3,21 +3,34 @@
 //! Invariant: a language knows nothing of the engine. `link` loads its text like any other program for that machine.
 
 mod cminus;
+mod dj;
 mod doubt;
+#[cfg(any(feature = "cli", test))]
+mod draft;
 mod link;
+mod node;
 #[cfg(any(feature = "cli", test))]
 pub(crate) mod specimen;
+mod tiny;
+mod tm_emitter;
+mod tokens;
+mod views;
 
 pub(crate) use self::doubt::doubt;
 pub(crate) use self::link::link;
-use crate::ir::{Rewording, Variable};
+use crate::ir::{Objects, Rewording, Variable};
 use crate::machines::outline::{Lexicon, Outline};
 use crate::machines::variant::Base;
 use crate::machines::{About, Description, Family, Loading, Reference};
 use crate::source::{Diagnostic, File, Span};
 
 /// Every language. A new one needs a line here and nothing else outside its folder.
-pub(crate) const FAMILIES: &[Family<dyn Language>] = &[cminus::FAMILY];
+pub(crate) const FAMILIES: &[Family<dyn Language>] = &[cminus::FAMILY, tiny::FAMILY, dj::FAMILY];
+
+/// What to tell a user who names a dialect that exists, and that chalkvm does not have.
+pub(crate) fn refusal_of(name: &str) -> Option<String> {
+    dj::refusal_of(name)
+}
 
 /// A language, in one dialect.
 pub(crate) trait Language: Sync {
@@ -47,7 +60,15 @@ pub(crate) trait Language: Sync {
     fn has_classic_style(&self) -> bool;
 
     /// The error for a file in a language that looks like this one, and that chalkvm does not have.
-    fn unsupported_relative(&self, file: &File) -> Option<Diagnostic>;
+    fn unsupported_relative(&self, _file: &File) -> Option<Diagnostic> {
+        None
+    }
+
+    /// Whether a file starts as only its programs do. A language that has such a test is told by that, and not by
+    /// counting lines, so no guess between dialects is made for it.
+    fn opening(&self) -> Option<fn(&File) -> bool> {
+        None
+    }
 
     /// How a course's own variant of it is made, if one can be.
     fn base(&self) -> Option<&dyn Base<dyn Language>> {
@@ -66,7 +87,7 @@ pub(crate) struct Options {
     pub checks_bounds: bool,
     /// The dialect was told from the file, so what many courses add to it gets a warning and not an error.
     pub is_lenient: bool,
-    /// Write the code as the course's own compiler does, for comparing line by line. The program's results are the same.
+    /// Write the code as the course's own compiler does, for comparing line by line.
     pub is_classic: bool,
 }
 
@@ -81,6 +102,7 @@ pub(crate) enum View {
 }
 
 /// A program's assembly text, and what ties that to its source.
+#[derive(Default)]
 pub(crate) struct Compiled {
     pub text: String,
     /// By address.
@@ -91,6 +113,9 @@ pub(crate) struct Compiled {
     pub variables: Vec<Variable>,
     /// Says a fault of the machine in the language's terms.
     pub reword: Rewording,
+    /// Branches to an early halt, by address. On the course's simulator they halt, and here each is this fault.
+    pub checks: Vec<(i32, Diagnostic)>,
+    pub objects: Objects,
 }
 
 /// One instruction of compiled code.

@@ -17,6 +17,11 @@ pub(crate) trait Specimens: Sync {
     /// A first line that names the dialect, for a program whose text would be taken for another.
     fn dialect_mark(&self) -> String;
 
+    /// What a user should be told that the random programs lack.
+    fn shortcoming(&self) -> Option<&'static str> {
+        None
+    }
+
     /// A user's own program, or why it cannot be shrunk, as in "it runs for too long".
     fn given(&self, file: &File, input: &str, memory: Option<u32>) -> Result<Box<dyn Specimen>, String>;
 }
@@ -51,6 +56,8 @@ pub(crate) struct Facts {
     pub extension: &'static str,
     pub input: String,
     pub expected: Expected,
+    /// The language makes it halt on an error, after it has printed what is expected.
+    pub ends_in_fault: bool,
     /// How many expressions and statements a run goes through.
     pub work: u64,
     /// Less for each smaller variant.

@@ -49,6 +49,10 @@ pub(crate) struct Outline {
     pub jumps: Vec<Jump>,
     /// Comments that no mark opens, in the order of the file.
     pub prose: Vec<Span>,
+    /// Names that spelling and scope are not enough for, as in `a.next`, each with the span of its definition.
+    pub uses: Vec<(Span, Span)>,
+    /// A definition, and one whose name it must share, such as a method that it overrides. That one's own tie is earlier.
+    pub ties: Vec<(Span, Span)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +60,7 @@ pub(crate) enum Role {
     Label,
     Constant,
     Macro,
+    Class,
     Function,
     Variable,
     Parameter,

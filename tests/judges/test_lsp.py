@@ -101,6 +101,8 @@ class Editor:
         ("a.sim", "START\nagain: MOV R0, 1\nJZ R0, agian\nHALT\n", "agian", "again"),
         ("a.sima", "start: jmp strat\n.end start\n", "strat", "start"),
         ("a.dvm", " zer ax\n rte\n", "rte", "ret"),
+        ("a.tny", "read x; wirte x", "wirte", "write"),
+        ("a.dj", "class A extends Object { nat count; } main { new A().coutn; }", "coutn", "count"),
         ("a.cm", "void main(void)\r\n{ int count; /* 😀é */ coutn = 1; output(count); }\r\n", "coutn", "count"),
     ],
 )
@@ -127,6 +129,21 @@ async def test_completion_offers_what_may_come_next_in_a_half_typed_line(editor)
     for words, offered, absent in [(" \nad", "#top", "add"), ("d ", "add", "#top")]:
         items = await editor.client.text_document_completion_async(lsp.CompletionParams(**editor.at(words)))
         assert offered in [item.label for item in items] and absent not in [item.label for item in items]
+
+
+async def test_a_member_of_dj_is_found_by_type_and_renamed_with_its_overrides(editor):
+    text = """\
+class A extends Object { nat size; nat get(nat x) { size; } }
+class B extends A { nat get(nat y) { 2; } }
+class C extends Object { nat size; nat get(nat z) { 3; } }
+main { B b; C c; nat size; size = b.size + c.size; b.get(1) + c.get(2); }
+"""
+    assert await editor.open("a.dj", text) == []
+    for use, declared in [("size + c", "size; nat get(nat x"), ("size; b.", "size; nat get(nat z"), ("B b", "B ext")]:
+        assert (await editor.definition(use)).range.start == editor.at(declared)["position"]
+    assert "nat B.get(nat y), overrides A.get" in await editor.hover("get(1)")
+    renamed = text.replace("get(nat x", "take(nat x").replace("get(nat y", "take(nat y").replace("get(1", "take(1")
+    assert editor.apply(await editor.rename("get(1)", "take"), "a.dj") == renamed
 
 
 async def test_names_follow_scopes(editor):

@@ -25,6 +25,14 @@ const RESULTS = {
   "c-2023": "1 2 4 7 14 28 \n",
   "c-louden": /\b7\b/,
   "c-guelph": /\b3\b/,
+  tiny: /\b21\b/,
+  "dj-2017": /1\n3\n5\n8\n$/,
+  ...Object.fromEntries(
+    ["dj", ...[2013, 2015, 2016, 2020, 2021, 2022, 2023, 2024, 2025].map((year) => `dj-${year}`)].map((machine) => [
+      machine,
+      /18\n9\n16\n$/,
+    ]),
+  ),
 };
 
 visit("every machine runs its example", async ({ open }) => {

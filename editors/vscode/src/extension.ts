@@ -5,7 +5,7 @@ import { LanguageClient } from "vscode-languageclient/node";
 
 import { findBinary } from "./binary";
 
-const LANGUAGES = ["dism", "tm", "sim", "decimal", "dvm", "cminus"];
+const LANGUAGES = ["dism", "tm", "sim", "decimal", "dvm", "cminus", "tiny", "dj"];
 const SETTINGS = ["machine", "dialects", "memory", "boundsChecks", "options"];
 
 let client: LanguageClient | undefined;

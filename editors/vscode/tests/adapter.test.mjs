@@ -220,3 +220,16 @@ test("a program that is missing or wrong is refused, and the adapter goes on", a
   assert.match(editor.printed.stderr, /did you mean `ptn`/);
   await assert.rejects(editor.ask("stackTrace"), /no program has been launched/);
 });
+
+test("an object unfolds into its fields, which can be changed", async (context) => {
+  const text = `class Node extends Object { nat value; Node next; }
+main { Node list; list = new Node(); list.next = new Node(); list.next.value = 7;
+printNat(list.next.value); }`;
+  const editor = await Editor.open(context, "list.dj", text);
+  await editor.begin({}, () => editor.breakAt({ line: 3 }));
+  const { variablesReference, values } = await editor.expand(1, "Locals", "list", "next");
+  assert.deepEqual(values, { value: "7", next: "null" });
+  await editor.ask("setVariable", { variablesReference, name: "value", value: "9" });
+  await editor.move("continue", {}, "exited");
+  assert.equal(editor.printed.stdout.trim(), "9");
+});

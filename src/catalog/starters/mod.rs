@@ -57,6 +57,9 @@ impl Entry {
             "c-2022" => sum("c-", include_str!("2022.c-"), SPACED_LINE),
             "c-2022-spring" => sum("c-", include_str!("2022-spring.c-"), SPACED_LINE),
             "c-2023" => sum("c-", include_str!("2023.c-"), SPACED_LINE),
+            "tiny" => sum("tny", include_str!("sum.tny"), LINE),
+            "dj" => sum("dj", include_str!("sum.dj"), LINE),
+            _ if name.starts_with("dj-") => sum("dj", &format!("// dialect: {name}\n{}", include_str!("sum.dj")), LINE),
             _ => return None,
         })
     }

@@ -41,17 +41,17 @@ const fn movement(
 
 #[rustfmt::skip]
 pub(crate) static COMMANDS: &[Command] = &[
-    movement("step", &["s"], "[N]", |console, text| console.step(text, true, false), "run one instruction, or in C- one statement"),
+    movement("step", &["s"], "[N]", |console, text| console.step(text, true, false), "run one instruction, or in source one statement"),
     movement("next", &["n"], "[N]", |console, text| console.step(text, true, true), "the same, running any call to its end"),
-    movement("stepi", &["si"], "[N]", |console, text| console.step(text, false, false), "run one instruction, in C- too"),
+    movement("stepi", &["si"], "[N]", |console, text| console.step(text, false, false), "run one instruction, in source too"),
     movement("nexti", &["ni"], "[N]", |console, text| console.step(text, false, true), "the same, running any call to its end"),
     movement("finish", &["fin"], "", Console::finish, "run until the present call returns"),
     movement("continue", &["c"], "", Console::resume, "run until a breakpoint, a watchpoint or the end"),
     movement("until", &["u"], "[PLACE]", Console::until, "run to a place, or out of the present loop"),
     command("run", &["r"], "", Console::restart, "go back to the start and continue; input is replayed"),
-    movement("back", &["reverse-step", "rs"], "[N]", |console, text| console.back(text, true, false), "undo one instruction, or in C- one statement"),
+    movement("back", &["reverse-step", "rs"], "[N]", |console, text| console.back(text, true, false), "undo one instruction, or in source one statement"),
     movement("reverse-next", &["rn"], "[N]", |console, text| console.back(text, true, true), "the same, passing over any call"),
-    movement("reverse-stepi", &["backi", "rsi"], "[N]", |console, text| console.back(text, false, false), "undo one instruction, in C- too"),
+    movement("reverse-stepi", &["backi", "rsi"], "[N]", |console, text| console.back(text, false, false), "undo one instruction, in source too"),
     movement("reverse-finish", &[], "", Console::reverse_finish, "go back to just before the present call"),
     movement("reverse-continue", &["rc"], "", Console::reverse_continue, "go back to a breakpoint, a watchpoint or the start"),
     command("goto", &[], "N", Console::goto, "go to the state after N steps"),
@@ -77,7 +77,8 @@ An expression has C's operators (and also and, or, not), on:
   mem[EXPR]      a word of memory; also *EXPR and [EXPR]
   12, 0xff, 'a'  a number
   loop, #loop    a label's address
-  n, a[i]        in C-, a variable or an element
+  n, a[i]        in C- or TINY, a variable or an element
+  a.next.value   in DJ, a variable or a field
 A watchpoint works out its addresses once, when it is set.";
 
 /// What a command has to say.

@@ -47,5 +47,9 @@ pub(super) fn evaluate(session: &mut Session, arguments: &Value, client: &mut Cl
 fn value(session: &mut Session, expression: &str, from: Viewpoint) -> Answer {
     let result = session.debugger.show(expression, from)?;
     let named = session.debugger.variables(from).into_iter().rfind(|named| named.name == expression);
-    Ok(json!({ "result": result, "variablesReference": named.map_or(0, |named| session.elements(&named, from)) }))
+    let reference = match named {
+        Some(named) => session.elements(&named, from),
+        None => session.fields(expression, from),
+    };
+    Ok(json!({ "result": result, "variablesReference": reference }))
 }

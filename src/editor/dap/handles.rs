@@ -6,9 +6,14 @@ use crate::debugger::Viewpoint;
 
 #[derive(Clone)]
 pub(super) enum Container {
-    Variables { from: Viewpoint, are_global: bool },
+    Variables {
+        from: Viewpoint,
+        are_global: bool,
+    },
     Registers,
     Row(Row),
+    /// The fields of the object that an expression gives.
+    Object(Watchable),
 }
 
 /// Words of memory, which is the array `mem`, or elements of a variable.
@@ -33,6 +38,7 @@ impl Row {
 }
 
 /// What a data breakpoint watches. The client keeps it for us, as an id.
+#[derive(Clone)]
 pub(super) struct Watchable {
     pub expression: String,
     pub from: Viewpoint,

@@ -33,10 +33,19 @@ impl Session {
         })
     }
 
-    /// The reference to a variable's elements, or 0 if it has none.
+    /// The reference to an object's fields, or 0 if the expression gives nothing with fields.
+    pub fn fields(&mut self, expression: &str, from: Viewpoint) -> usize {
+        let object = Container::Object(Watchable { expression: expression.to_owned(), from });
+        if self.debugger.fields(expression, from).is_empty() { 0 } else { self.reference(object) }
+    }
+
+    /// The reference to a variable's elements or fields, or 0 if it has none.
     pub fn elements(&mut self, named: &Named, from: Viewpoint) -> usize {
         let row = |count| Container::Row(Row { array: named.name.clone(), from, first: 0, stride: 1, count });
-        named.length.filter(|&length| length > 0).map_or(0, |length| self.reference(row(length)))
+        match named.length {
+            Some(length @ 1..) => self.reference(row(length)),
+            _ => self.fields(&named.name, from),
+        }
     }
 
     /// The child of a container that the arguments name, or with no container, the expression.
@@ -46,6 +55,9 @@ impl Session {
         // From outside every function, no local variable hides a register.
         let from = match has_container.then(|| self.container(arguments)).transpose()? {
             Some(Container::Variables { from, .. } | Container::Row(Row { from, .. })) => from,
+            Some(Container::Object(Watchable { expression, from })) => {
+                return Ok(Watchable { expression: format!("{expression}.{name}"), from });
+            }
             Some(Container::Registers) => {
                 return Ok(Watchable { expression: register(&name), from: Viewpoint::OUTSIDE });
             }
@@ -106,6 +118,7 @@ pub(super) fn variables(session: &mut Session, arguments: &Value, _: &mut Client
         Container::Variables { from, are_global } => named_variables(session, from, are_global),
         Container::Registers => registers(session),
         Container::Row(row) => row_children(session, &row),
+        Container::Object(object) => fields(session, &object),
     };
     Ok(json!({ "variables": variables }))
 }
@@ -122,6 +135,17 @@ fn named_variables(session: &mut Session, from: Viewpoint, are_global: bool) -> 
         variable
     };
     all.iter().enumerate().filter(is_shown).map(variable).collect()
+}
+
+fn fields(session: &mut Session, Watchable { expression, from }: &Watchable) -> Vec<Value> {
+    let all = session.debugger.fields(expression, *from);
+    let field = |(name, type_name): (String, String)| {
+        let path = format!("{expression}.{name}");
+        let mut field = leaf(&name, &path, &session.debugger.show(&path, *from).unwrap_or_else(|_| "?".to_owned()));
+        (field["type"], field["variablesReference"]) = (type_name.into(), session.fields(&path, *from).into());
+        field
+    };
+    all.into_iter().map(field).collect()
 }
 
 fn registers(session: &Session) -> Vec<Value> {

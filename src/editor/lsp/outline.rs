@@ -8,8 +8,8 @@ use crate::assist::{Class, Token};
 use crate::machines::outline::{Definition, Jump, Role};
 use crate::source::Position;
 
-const TOKEN_TYPES: [&str; 9] =
-    ["comment", "string", "number", "keyword", "function", "macro", "enumMember", "variable", "parameter"];
+const TOKEN_TYPES: [&str; 10] =
+    ["comment", "string", "number", "keyword", "function", "macro", "enumMember", "variable", "parameter", "class"];
 const TOKEN_MODIFIERS: [&str; 2] = ["declaration", "defaultLibrary"];
 
 pub(super) fn legend() -> Value {
@@ -28,6 +28,7 @@ fn token_type(view: &View, token: &Token) -> Option<[usize; 2]> {
         // Few themes have a colour for labels.
         Class::Name(Role::Label | Role::Function) => ("function", false),
         Class::Name(Role::Macro) => ("macro", false),
+        Class::Name(Role::Class) => ("class", false),
         Class::Name(Role::Constant) => ("enumMember", false),
         Class::Name(Role::Variable) => ("variable", false),
         Class::Name(Role::Parameter) => ("parameter", false),
@@ -59,10 +60,11 @@ pub(super) fn symbols(view: &View, _: &Value) -> Answer {
             Role::Label | Role::Function | Role::Macro => 12,
             Role::Variable | Role::Parameter => 13,
             Role::Constant => 14,
+            Role::Class => 5,
         };
         let is_local = definition.scope.end != Definition::EVERYWHERE.end;
         if !is_local {
-            routine = (kind == 12).then_some(name);
+            routine = matches!(kind, 5 | 12).then_some(name);
         }
         let (location, container) = (view.location(definition.span), routine.filter(|_| is_local));
         super::wire::without_nulls(

@@ -39,7 +39,14 @@ pub(super) fn describe(unit: Unit, generated: Generated) -> Compiled {
     let (checks, mut frames) = (generated.index_checks, generated.functions);
     frames.extend(generated.routines.into_iter().map(|(_, code)| (code, ROUTINE_FRAME_WORDS)));
     let reword = Rewording(Arc::new(move |fault, scene| reword(fault, scene, &checks, &frames)));
-    Compiled { text: generated.text, instructions: generated.instructions, functions, variables, reword }
+    Compiled {
+        text: generated.text,
+        instructions: generated.instructions,
+        functions,
+        variables,
+        reword,
+        ..Compiled::default()
+    }
 }
 
 fn reword(

@@ -170,22 +170,12 @@ pub(super) fn unsupported(file: &File) -> Option<Diagnostic> {
     words(file).for_each(|(word, span)| _ = first_uses.entry(word).or_insert(span));
     let first =
         |wanted: &[&str]| wanted.iter().filter_map(|word| first_uses.get(word)).min_by_key(|span| span.start).copied();
-    let (language, span) = if first(&["main"]).is_none() {
-        ("TINY", first(&[":=", "read", "write"]).filter(|_| first(&["int"]).is_none())?)
-    } else if first(&["begin"]).is_some() && first(&["{"]).is_none() {
-        return None;
-    } else {
-        // A lone `!` beside this dialect's own words, or beside C's `&&`, is just a slip.
-        let is_slip = first(&["&&", "||", "~", "and", "or", "not", "then", "do", "void"]).is_some();
-        ("the C- of 2015 to 2020", first(&["&", "|", "!"]).filter(|_| !is_slip)?)
-    };
-    let error =
-        Diagnostic::error("unsupported-dialect", format!("this looks like {language}, which chalkvm does not support"))
-            .at(span);
+    let has_own_brackets = first(&["begin"]).is_some() && first(&["{"]).is_none();
+    // A lone `!` beside this dialect's own words, or beside C's `&&`, is just a slip.
+    let is_slip = first(&["&&", "||", "~", "and", "or", "not", "then", "do", "void"]).is_some();
+    let span = first(&["main"]).and(first(&["&", "|", "!"])).filter(|_| !has_own_brackets && !is_slip)?;
+    let message = "this looks like the C- of 2015 to 2020, which chalkvm does not support";
+    let error = Diagnostic::error("unsupported-dialect", message).at(span);
     let error = error.note("the dialects are c-2013, c-2022-spring, c-2022, c-2023, c-louden and c-guelph");
-    Some(if language.ends_with("2020") {
-        error.help("c-2013 writes `and`, `or` and `not` for `&`, `|` and `!`")
-    } else {
-        error
-    })
+    Some(error.help("c-2013 writes `and`, `or` and `not` for `&`, `|` and `!`"))
 }

@@ -22,7 +22,7 @@ mod variant;
 mod views;
 
 use self::dialect::{Dialect, Feature};
-use self::generator::{Generated, Goal, Overflow};
+use self::generator::{Generated, Goal};
 use super::{Compiled, Language, Options, View};
 use crate::machines::outline::{Lexicon, Outline};
 use crate::machines::variant::Base;
@@ -64,12 +64,6 @@ impl Dialect {
         options.checks_bounds || self.has(Feature::BoundsChecks)
     }
 
-    fn code_too_long(self, room: u32) -> Diagnostic {
-        let message = format!("the code is too long: {} has room for {room} instructions", self.machine_name());
-        Diagnostic::error("too-large", message)
-            .help("if your course's machine is larger, give its size with `--memory`")
-    }
-
     /// Does some work, and has its diagnostics quote tokens as this dialect spells them.
     fn in_own_words<T>(self, loading: &mut Loading, work: impl FnOnce(&mut Loading) -> T) -> T {
         let result = work(loading);
@@ -90,15 +84,11 @@ impl Dialect {
         if diagnostics.has_errors() {
             return None;
         }
-        let error = match generator::generate(self, &unit, file, room, options, goal) {
-            Ok(generated) => return Some((unit, generated)),
-            Err(Overflow::Memory(span)) => self.code_too_long(room).at(span),
-            Err(Overflow::Statements(span)) => {
-                Diagnostic::error("too-large", "the code is over the limit of 4 million TM statements").at(span)
-            }
-        };
-        diagnostics.push(error.label("it runs out here"));
-        None
+        let generated = generator::generate(self, &unit, file, room, options, goal);
+        generated
+            .map(|generated| (unit, generated))
+            .map_err(|full| diagnostics.push(full.error(self.machine_name(), room)))
+            .ok()
     }
 }
 

@@ -3,6 +3,7 @@
 use super::dialect::{Dialect, Edition, Feature};
 use super::lenience::tolerate;
 use super::spelling::{OLD_SPELLING, is_in_word};
+use crate::languages::tm_emitter::Overflow;
 use crate::source::{Cursor, Diagnostic, Diagnostics, File, Integer, Level, Span, quoted, stray_character};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,7 +70,7 @@ pub(super) fn scan<'a>(
         let refusal = if scanner.tokens.len() > MAX_TOKENS {
             Diagnostic::error("too-large", "the program is over the limit of 8 million tokens")
         } else if scanner.tokens.len() > TOKENS_ALWAYS_READ && fewest_instructions > room {
-            dialect.code_too_long(room).label("it runs out before here")
+            Overflow::Memory(start.here()).error(dialect.machine_name(), room).label("it runs out before here")
         } else {
             continue;
         };

@@ -33,5 +33,6 @@ pub(super) fn outline(file: &File, script: &Script, pc: i64) -> Outline {
         definitions: headings(file, script).into_iter().map(function).collect(),
         jumps: script.instructions.iter().filter_map(jump).collect(),
         prose,
+        ..Outline::default()
     }
 }

@@ -9,7 +9,7 @@ mod variant;
 pub use assignment::assignment;
 pub use debugger::debugger;
 pub use engines::engines;
-pub use parsers::{cminus, decimal, dism, dvm, sim, tm};
+pub use parsers::{cminus, decimal, dism, dj, dvm, sim, tiny, tm};
 pub use variant::variant;
 
 use crate::Diagnostic;

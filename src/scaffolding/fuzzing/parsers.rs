@@ -34,6 +34,14 @@ pub fn cminus(bytes: &[u8]) {
     exercise("cminus", &["a.c-"], bytes);
 }
 
+pub fn tiny(bytes: &[u8]) {
+    exercise("tiny", &["a.tny"], bytes);
+}
+
+pub fn dj(bytes: &[u8]) {
+    exercise("dj", &["a.dj"], bytes);
+}
+
 fn exercise(family_name: &str, file_names: &[&str], bytes: &[u8]) {
     let (family, mut choices) = (Family::named(family_name).unwrap(), Choices::of(bytes));
     let (text, input) = program_and_input(bytes);

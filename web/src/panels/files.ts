@@ -111,7 +111,7 @@ export class Files {
       });
       return element("li", {}, element("code", {}, program.machine), choose);
     };
-    fill(byId("example-list"), ...EXAMPLES.map(row));
+    fill(byId("example-list"), ...EXAMPLES.filter(({ title }) => title).map(row));
     byId("show-examples").onclick = () => dialog.showModal();
   }
 

@@ -9,6 +9,7 @@ const TEXTS = import.meta.glob<string>(["../../../examples/*/*.*", "!**/*.{py,to
 });
 
 export interface Example {
+  /** Without one it is not listed, and only comes with its machine. */
   title: string;
   program: Program;
 }
@@ -39,6 +40,13 @@ export const EXAMPLES: [Example, ...Example[]] = [
   example("c-2023", "cminus/divisors.c-", "Divisors", "28"),
   example("c-louden", "cminus/search.cm", "A binary search", "49"),
   example("c-guelph", "cminus/game.cm", "Who wins a game of stones", "10"),
+  example("tiny", "tiny/gcd.tny", "The greatest common divisor", "1071 462"),
+  example("dj", "dj/shapes.dj", "Shapes that inherit", "3"),
+  example("dj", "dj/null-bug.dj", "A null to trace"),
+  example("dj-2017", "dj/sort.dj", "Sorting into a linked list", "5 3 8 1 0"),
+  ...[2013, 2015, 2016, 2020, 2021, 2022, 2023, 2024, 2025].map((year) =>
+    example(`dj-${year}`, "dj/shapes.dj", "", "3"),
+  ),
 ];
 
 export function isSame(one: Program, other: Program): boolean {

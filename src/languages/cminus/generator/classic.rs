@@ -8,9 +8,9 @@ use std::ops::Range;
 use super::super::dialect::Builtin;
 use super::super::tree::{Expression, Kind, Place};
 use super::comparisons::spellings;
-use super::emitter::Label;
 use super::{FRAME, Generator, PC, RESULT, VALUE};
 use crate::ir::{BinOp, Cond, Scalar};
+use crate::languages::tm_emitter::Label;
 
 const LEFT: u8 = 4;
 /// Holds the address of an element that is being assigned, or a quotient.

@@ -4,9 +4,9 @@
 //! comparison makes a number with the sign of the difference. A plain subtraction could overflow.
 
 use super::super::tree::{Expression, Kind};
-use super::emitter::Label;
 use super::{Generator, PC};
 use crate::ir::Cond;
+use crate::languages::tm_emitter::Label;
 
 /// The instruction that branches on a sign, the one that compares, and the operator.
 pub(super) fn spellings(cond: Cond) -> (&'static str, &'static str, &'static str) {

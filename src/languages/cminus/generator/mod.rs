@@ -7,16 +7,15 @@
 mod arrays;
 mod classic;
 mod comparisons;
-mod emitter;
 mod expressions;
 
 use std::ops::Range;
 
-use self::emitter::{Emitter, Label};
-pub(super) use self::emitter::{Goal, Overflow};
 use super::dialect::{Dialect, Edition};
 use super::tree::{Expression, Function, Role, Statement, Unit};
 use crate::ir::{Scalar, Shape};
+pub(super) use crate::languages::tm_emitter::Goal;
+use crate::languages::tm_emitter::{Emitter, Label, Overflow};
 use crate::languages::{Emitted, Options};
 use crate::source::{File, printable};
 

@@ -167,6 +167,7 @@ impl Sample {
             extension: if dialect.has(Feature::CHeadings) { "cm" } else { "c-" },
             input: evaluation.input,
             expected,
+            ends_in_fault: false,
             work: evaluation.work,
             weight: survey.weight,
             features: survey.features,

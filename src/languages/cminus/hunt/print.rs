@@ -238,9 +238,9 @@ impl Program {
 
     pub fn literal(&self, scalar: Scalar, value: i64) -> String {
         match scalar {
-            Scalar::Int => value.to_string(),
             Scalar::Bool => (value != 0).to_string(),
             Scalar::Char => self.in_quotes('\'', &[value as u8]),
+            _ => value.to_string(),
         }
     }
 

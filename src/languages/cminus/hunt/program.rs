@@ -268,6 +268,11 @@ impl Statement {
 }
 
 impl Program {
+    /// Which list of `input` has a type's values.
+    pub fn input_list(scalar: Scalar) -> usize {
+        usize::from(scalar != Scalar::Int) + usize::from(scalar == Scalar::Char)
+    }
+
     pub fn new(dialect: Dialect) -> Self {
         Self { dialect, variables: Vec::new(), functions: Vec::new(), items: Vec::new(), input: Default::default() }
     }

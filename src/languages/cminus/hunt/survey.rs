@@ -109,9 +109,9 @@ impl Surveyor<'_> {
 
     fn has_type(&mut self, scalar: Scalar) {
         match scalar {
-            Scalar::Int => {}
             Scalar::Bool => self.uses(Part::Bools, 1),
             Scalar::Char => self.uses(Part::Chars, 1),
+            _ => {}
         }
     }
 

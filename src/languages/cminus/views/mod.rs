@@ -12,9 +12,10 @@ use super::checker;
 use super::dialect::Dialect;
 use super::generator::Goal;
 use super::scanner::{self, Kind, Token};
+use crate::languages::views::{indent, line, written};
 use crate::languages::{Options, View};
 use crate::machines::Loading;
-use crate::source::{File, Span, printable};
+use crate::source::File;
 
 pub(super) fn show(dialect: Dialect, view: View, loading: &mut Loading, options: Options) -> String {
     let Loading { sources, diagnostics, .. } = loading;
@@ -58,20 +59,4 @@ fn tokens(dialect: Dialect, file: &File, tokens: &[Token]) -> String {
         let _ = writeln!(text, "{:4}  {kind:<9}  {written}{}", line(file, token.span), value.unwrap_or_default());
     }
     text
-}
-
-/// The number of the line that a span starts on.
-fn line(file: &File, span: Span) -> usize {
-    file.line_of(span.start as usize) + 1
-}
-
-/// A token's text. An unclosed comment, which alone can have several lines, is cut to its first.
-fn written(file: &File, span: Span) -> String {
-    printable(file.text[span.start as usize..span.end as usize].lines().next().unwrap_or("")).to_string()
-}
-
-/// A line's indent. Past a depth that no one could read it is a number, so a long sum's tree is not mostly spaces.
-fn indent(depth: usize) -> String {
-    const DEEPEST: usize = 40;
-    if depth <= DEEPEST { "  ".repeat(depth) } else { format!("{}({depth}) ", "  ".repeat(DEEPEST)) }
 }

@@ -108,11 +108,11 @@ impl Printer<'_> {
     fn expression(&mut self, depth: usize, expression: &Expression) {
         let span = expression.span;
         match &expression.kind {
-            &Kind::Constant(Scalar::Int, value) => self.node(depth, span, format_args!("number {value}")),
             &Kind::Constant(Scalar::Bool, value) => self.node(depth, span, value != 0),
             &Kind::Constant(Scalar::Char, code) => {
                 self.node(depth, span, format_args!("character '{}'", (code as u8).escape_ascii()));
             }
+            &Kind::Constant(_, value) => self.node(depth, span, format_args!("number {value}")),
             Kind::String(characters) => {
                 let text = String::from_utf8_lossy(characters);
                 self.node(depth, span, format_args!("string {}", printable(&format!("{text:?}"))));

@@ -45,14 +45,14 @@ impl<'a> Streams<'a> {
             Some(Scalar::Int) => _ = write!(self.output, "{value}{}", if is_a_line_each { '\n' } else { ' ' }),
             Some(Scalar::Bool) => self.output += if value == 0 { "F " } else { "T " },
             Some(Scalar::Char) if matches!(value, 9 | 10 | 32..127) => self.output.push(char::from(value as u8)),
-            Some(Scalar::Char) => return Err(Cause::Open("prints a character that cannot be seen")),
+            Some(_) => return Err(Cause::Open("prints a character that cannot be seen")),
             None => self.output.push('\n'),
         }
         Ok(0)
     }
 
     fn read(&mut self, scalar: Scalar) -> Result<i64, Cause> {
-        let kind = scalar as usize;
+        let kind = Program::input_list(scalar);
         let value = match self.typed {
             Some(_) => self.next_typed(scalar).ok_or(Cause::Hopeless("reads what its input does not have"))?,
             None => self.program.input[kind].get(self.read[kind].len()).copied().unwrap_or(SPARE_VALUES[kind]),

@@ -14,9 +14,9 @@ impl Generator<'_> {
     /// From so few that two are often equal.
     pub(super) fn small(&mut self, scalar: Scalar) -> i64 {
         match scalar {
-            Scalar::Int => self.rng.i64(0..10),
             Scalar::Bool => self.rng.i64(0..2),
             Scalar::Char => self.rng.u8(b'a'..=b'h').into(),
+            _ => self.rng.i64(0..10),
         }
     }
 

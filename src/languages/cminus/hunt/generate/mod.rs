@@ -258,7 +258,7 @@ impl Generator<'_> {
         }
         for scalar in [Scalar::Int, Scalar::Bool, Scalar::Char] {
             let values = (0..6).map(|_| self.small(scalar) - 2 * i64::from(scalar == Scalar::Int));
-            self.program.input[scalar as usize] = values.collect();
+            self.program.input[Program::input_list(scalar)] = values.collect();
         }
     }
 

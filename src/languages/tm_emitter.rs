@@ -1,11 +1,11 @@
-//! Collects instructions and comments, patches jumps, and writes the text.
+//! Collects TM instructions and comments, patches jumps, and writes the text.
 
 use std::fmt::{Display, Write};
 
 use crate::ir::MAX_INSTRUCTIONS;
 use crate::languages::Emitted;
 use crate::machines::tm::Model;
-use crate::source::{File, Span};
+use crate::source::{Diagnostic, File, Span};
 
 /// Louden's `tm` reads no more of a line than this.
 const LONGEST_LINE: usize = 116;
@@ -15,14 +15,30 @@ const MOST_BYTES_QUOTED: usize = 4096;
 
 /// The code has run out of room, at this source.
 #[derive(Clone, Copy)]
-pub(in crate::languages::cminus) enum Overflow {
+pub(super) enum Overflow {
     Memory(Span),
     /// It is past the limit on any program, so a larger machine would not help.
     Statements(Span),
 }
 
+impl Overflow {
+    pub fn error(self, machine: &str, room: u32) -> Diagnostic {
+        let error = match self {
+            Overflow::Memory(span) => {
+                let message = format!("the code is too long: {machine} has room for {room} instructions");
+                let help = "if your course's machine is larger, give its size with `--memory`";
+                Diagnostic::error("too-large", message).at(span).help(help)
+            }
+            Overflow::Statements(span) => {
+                Diagnostic::error("too-large", "the code is over the limit of 4 million TM statements").at(span)
+            }
+        };
+        error.label("it runs out here")
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::languages::cminus) enum Goal {
+pub(super) enum Goal {
     Code,
     /// Only to learn whether the code fits. Instructions are counted, and no text is kept.
     Fit,
