@@ -11,6 +11,7 @@ shown   The planted line is one of those. For a lost instruction, a line next to
 first   It is the likeliest of them.
 cause   A likely cause is stated.
 false   That cause is something that happened before the planted line had run, so the correct program does it too.
+        A binary that does not give the step of a cause scores 0 here.
 astray  A cause is stated, true or not, and the planted line is not shown.
 """
 

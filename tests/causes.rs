@@ -38,6 +38,34 @@ fn a_wrong_return_is_blamed_for_the_fault_that_comes_long_after_it() {
 }
 
 #[test]
+fn a_load_that_has_another_purpose_is_not_blamed_for_a_wrong_return() {
+    let call = "0: LD 1,0(0) | 1: LDC 2,500(0) | 2: ST 2,-2(1) | 3: LDA 3,1(7) | 4: LDA 7,1(7) | 5: HALT 0,0,0 | \
+        6: ST 3,-1(1) | 7: LD 3,-2(1) | 8: OUT 3,0,0";
+    let never_fetches = explain("p.tm", &format!("{call} | 9: LDA 7,0(3)"), "-m tm-3.0");
+    assert_cause(&never_fetches, "wrong-return", 7, "saved in mem[9998] and never fetched");
+    let fetches_elsewhere = explain("p.tm", &format!("{call} | 9: LD 4,-1(1) | 10: LDA 7,0(3)"), "-m tm-3.0");
+    assert_cause(&fetches_elsewhere, "wrong-return", 10, "into r4, but line 11 jumps through r3");
+}
+
+#[test]
+fn clearing_a_word_is_not_another_dialects_prologue() {
+    let explanation = explain("p.tm", "0: ST 0,0(0) | 1: LD 5,0(0) | 2: LD 1,-1(5) | 3: HALT 0,0,0", "-m tm-louden");
+    assert_eq!(explanation["cause"], Value::Null);
+}
+
+#[test]
+fn input_that_is_too_short_blames_no_line() {
+    let folder = folder("p.dism", "rdn 1 | rdn 2 | add 3 1 2 | ptn 3 | hlt 0").and("p.expected", "12\n");
+    for options in ["", "--expect p.expected"] {
+        let report = folder.run_with(&format!("run --json {options} p.dism"), "5").json();
+        assert_eq!(
+            (&report["diagnostics"][0]["code"], &report["explanation"]["origins"]),
+            (&json!("end-of-input"), &json!([]))
+        );
+    }
+}
+
+#[test]
 fn uneven_pushes_and_pops_are_called_that() {
     let pops_twice = "mov 7 1 | mov 6 65535 | str 6 0 7 | sub 6 6 7 | add 6 6 7 | add 6 6 7 | str 6 0 7 | hlt 0";
     assert_cause(&explain("p.dism", pops_twice, ""), "unbalanced-stack", 6, "more pops than pushes");

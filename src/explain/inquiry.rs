@@ -2,7 +2,7 @@
 
 use super::breaches::{Breach, Scene, first_stray};
 use super::origins::{self, MOST_ORIGINS, Origin};
-use super::suspects::rank;
+use super::suspects::{Suspect, rank};
 use super::trials::Conditions;
 use super::{EFFORT, Explanation, Terms};
 use crate::history::backtrace::Stacks;
@@ -111,11 +111,12 @@ impl Explanation {
         let is_last = flow[focus].step == step + 1;
         let shown = ir.code.span_at(flow[focus].pc).filter(|_| is_last);
         let mut breach = scene.first_breach(stray.map(|(_, frame)| frame));
+        let is_plain = breach.is_none() && speaks_for_itself(&scene, trouble);
         if ir.symbols.high_level.is_some() {
             // In a language with objects, every variable is set and no store can stray.
             breach = breach.or_else(|| scene.spoilt_variable()).filter(|_| ir.symbols.objects.classes.is_empty());
             self.origins = scene.compiled_origins(breach.as_ref(), shown);
-        } else if breach.is_none() && speaks_for_itself(&scene, trouble) {
+        } else if is_plain && !(flow[focus].act == Act::Input && terms.expected.is_some()) {
             return;
         } else {
             breach = breach
@@ -126,11 +127,21 @@ impl Explanation {
             let conditions = Conditions { streams, seed, expected, steps: step + 1, work };
             let suspects =
                 rank(&scene, breach.as_ref(), (terms.trial_steps / 2000).clamp(8, 300) as usize, &conditions);
+            let is_harmless = |breach: &mut Breach| {
+                let is_own =
+                    |first: &Suspect| breach.evidence.iter().any(|&(id, _)| flow[id].pc == flow[first.event].pc);
+                !breach.is_conclusive && suspects.first().is_some_and(|first| first.clears(breach) && !is_own(first))
+            };
+            breach.take_if(is_harmless);
             (self.origins, self.suspect) = origins::choose(&scene, breach.as_ref(), &suspects, shown);
             let is_open = breach.as_ref().is_none_or(|breach| !breach.is_conclusive);
             let first =
                 suspects.first().filter(|first| is_open && ir.code.span_at(flow[first.event].pc) == self.suspect);
             self.advice = first.and_then(|first| origins::advice(&scene, first, expected.is_some()));
+            if is_plain && self.advice.is_none() {
+                // The input may simply be too short.
+                (self.origins, self.suspect) = (Vec::new(), None);
+            }
         }
         self.first_slip = stray.filter(|_| !is_last).map(|(_, frame)| stray_note(&scene, frame));
         self.cause_step = breach.as_ref().map(|breach| flow[breach.at].step);

@@ -41,8 +41,12 @@ pub(super) fn choose(
     // Where the suspicion is spread thin, a breach is better left to speak for itself.
     let foremost: f32 = suspects.iter().take(MOST_ORIGINS).map(|suspect| suspect.likelihood).sum();
     let is_open = breach.is_none_or(|breach| !breach.is_conclusive && foremost >= 0.6);
-    let likely =
-        suspects.iter().filter(could_be).filter(|suspect| is_open && suspect.is_worth_showing(breach.is_some()));
+    // If mending the line that a breach blames is enough, another line must be clearly likelier.
+    let blamed = evidence.first().and_then(|&(id, _)| suspects.iter().find(|it| flow[it.event].pc == flow[id].pc));
+    let least = blamed.filter(|blamed| blamed.is_mended()).map_or(0.0, |blamed| 1.2 * blamed.likelihood);
+    let is_likely =
+        |suspect: &&Suspect| is_open && suspect.likelihood >= least && suspect.is_worth_showing(breach.is_some());
+    let likely = suspects.iter().filter(could_be).filter(is_likely);
     // With no breach to go by, the place where the bad value was made is always worth seeing.
     let made = scene.culprits.first().map(|&culprit| flow[culprit].source).filter(|&id| flow[id].act != Act::Found);
     let needed = evidence.first().map(|&(id, _)| id).or(made.filter(|_| breach.is_none()));

@@ -40,6 +40,14 @@ impl Suspect {
         self.signs.has(Sign::Halts) || self.signs.has(Sign::PrintsMore) || goes_furthest
     }
 
+    /// A trial that changed only this instruction went well, and it did all that the run did before this first ran.
+    pub fn clears(&self, breach: &Breach) -> bool {
+        self.likelihood >= 0.9
+            && self.signs.has(Sign::Halts)
+            && !self.signs.has(Sign::NeedsMany)
+            && breach.at < self.first
+    }
+
     /// Likelihoods are only shares, and some line has the largest even if all are innocent. So a line also needs evidence.
     pub fn is_worth_showing(&self, has_breach: bool) -> bool {
         use Sign::*;

@@ -3,7 +3,7 @@
 use super::{Breach, Scene};
 use crate::history::calls::{Frame, routine_name};
 use crate::history::flow::{Act, Flow, Id, NONE};
-use crate::ir::Code;
+use crate::ir::{Code, Reg};
 
 /// The first jump that was surely meant as a return, and did not go to its caller.
 pub(in crate::explain) fn first_stray(flow: &Flow) -> Option<(Id, Frame)> {
@@ -70,6 +70,9 @@ impl Scene<'_> {
             );
             return breach(source, message).shown_by(source, ", the wrong return address");
         }
+        if let Some(breach) = saves.last().and_then(|&save| self.not_fetched(save, used)) {
+            return breach;
+        }
         match saves.last() {
             Some(&save) if is_load => self.drift(save, used).unwrap_or_else(|| {
                 let (saved, fetched) = (self.name(save), self.name(flow[used].inputs[0]));
@@ -117,6 +120,40 @@ impl Scene<'_> {
                 }
             }
         }
+    }
+
+    /// The return does not go through the register that its address was fetched into, or that address was not fetched at all.
+    fn not_fetched(&self, save: Id, used: Id) -> Option<Breach> {
+        let (flow, jump) = (self.flow, self.focus);
+        let (through, line) = (flow[jump].inputs[0], self.line(jump));
+        let name = flow[through].register().filter(|reg| reg.lasts()).map(|_| self.name(through))?;
+        let is_kept = |id: Id| (id..jump).all(|later| flow[later].replaces != id);
+        let fetch = (save..jump).rfind(|&id| flow[id].act == Act::Load && flow[id].inputs[0] == save);
+        if let Some(fetch) = fetch.filter(|&fetch| flow[fetch].register().is_some_and(Reg::lasts) && is_kept(fetch)) {
+            let (fetcher, held) = (self.line(fetch), self.name(fetch));
+            let message = format!("{fetcher} fetches the return address into {held}, but {line} jumps through {name}");
+            return Some(
+                Breach::new("wrong-return", jump, message).shown_by(fetch, ", the return address").shown_by(jump, ""),
+            );
+        }
+        let has_other_use = (used..jump).any(|id| {
+            flow.before_copies(id) != used
+                && flow[id].reads().any(|read| flow[read].source == flow[used].source && read >= used)
+        });
+        (fetch.is_none()
+            && flow[through].act != Act::Found
+            && (has_other_use || used < save || flow[used].act != Act::Load))
+            .then(|| {
+                let message = format!(
+                    "the return address was saved in {} and never fetched, so {line} jumps to what {} left in {name}",
+                    self.name(save),
+                    self.line(through)
+                );
+                Breach::new("wrong-return", jump, message)
+                    .shown_by(jump, "")
+                    .shown_by(save, ", the return address")
+                    .shown_by(through, "")
+            })
     }
 
     /// `load` has read the word that `save` kept something in, and found something else.

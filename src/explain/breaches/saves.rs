@@ -65,7 +65,9 @@ impl Saves {
                 unrestored.extend((event.act == Act::Store && event.inputs[0] == read).then_some(id));
             } else if is_own(id) && event.act != Act::Found {
                 let load = flow.before_copies(id);
-                if flow[load].act == Act::Load && !is_own(load) || load == id && event.act == Act::Load {
+                // A value that was loaded some time ago was not loaded for this.
+                let is_fresh = event.step - flow[load].step <= 2;
+                if flow[load].act == Act::Load && !is_own(load) && is_fresh || load == id && event.act == Act::Load {
                     let word = flow[load].inputs[0];
                     let end = if call.end == NONE { scene.focus } else { call.end };
                     let is_at_return =

@@ -98,6 +98,14 @@ impl Scene<'_> {
                 _ => return None,
             };
         }
+        // Storing a register that still has its first 0 is how a word is cleared.
+        if flow[reader].act == Act::Store
+            && flow[reader].inputs[0] == id
+            && reader != self.focus
+            && !flow.program.hazards.starts_undefined
+        {
+            return None;
+        }
         let is_fixed = flow[reader].base == NONE || flow[flow[flow[reader].base].source].act == Act::Constant;
         let message = format!("{} reads {}, which was never set", self.line(reader), self.name(id));
         match self.advice(id).filter(|_| flow.is_whole && self.bad_address.is_some_and(|address| address < 0)) {
