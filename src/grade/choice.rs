@@ -61,9 +61,14 @@ impl Chooser<'_> {
         };
         if self.work.root.join(path).symlink_metadata().is_ok_and(|about| !about.is_dir()) {
             let mut rivals = names_in(&self.work.root.join(folder_of(path)));
-            rivals.retain(|other| other != name && is_alike(other));
-            let note = (!rivals.is_empty()).then(|| format!("{what} is marked, and not {}", listed(&rivals)));
-            return Ok(Choice { file: path.to_owned(), note });
+            // Windows and macOS find `Prog.tm` under the name `prog.tm`. It is then chosen below, as on Linux.
+            let is_spelt_otherwise = !rivals.iter().any(|other| other == name)
+                && self.work.files().iter().any(|file| folded(file) == folded(path));
+            if !is_spelt_otherwise {
+                rivals.retain(|other| other != name && is_alike(other));
+                let note = (!rivals.is_empty()).then(|| format!("{what} is marked, and not {}", listed(&rivals)));
+                return Ok(Choice { file: path.to_owned(), note });
+            }
         }
         // `a/prog.tm` is not a stray `b/prog.tm` if a case asks for it.
         let alike: Vec<&PathBuf> =
