@@ -162,3 +162,20 @@ fn a_submission_with_a_source_beside_its_code_is_marked_by_what_the_assignment_i
         assert_eq!(ran.status, 0, "{machine}: {}{}", ran.stdout, ran.stderr);
     }
 }
+
+#[test]
+fn a_null_is_traced_through_many_calls() {
+    let methods: String = (0..15).map(|n| format!("A m{n}(A x) {{ m{}(x); }}\n", n + 1)).collect();
+    let text =
+        format!("class A extends Object {{ {methods} A m15(A x) {{ x; }} }}\nmain {{ A q;\nnew A().m0(q).m0(q); }}");
+    Folder::with("a.dj", text).run("run a.dj").assert_says(1, "`q` starts as null");
+}
+
+#[test]
+fn a_failed_assertion_shows_the_values_that_it_read() {
+    let text =
+        "class A extends Object { nat m(nat n) {\nassert n == 4; } }\nmain { nat x;\nx = readNat();\nnew A().m(x); }";
+    let ran = Folder::with("a.dj", text).run_with("run a.dj", "5");
+    ran.assert_says(1, "`n` is given 5 in this call");
+    ran.assert_says(1, "`x` became 5 here, read from the input");
+}

@@ -51,6 +51,14 @@ fn culprits(flow: &Flow, trouble: Trouble) -> Vec<Id> {
         (Trouble::Arrival | Trouble::EarlyHalt, _) => [NONE; 2],
         (_, Act::Load | Act::Store) => [event.base, NONE],
         (Trouble::Fault(Fault::DivisionByZero), _) => [event.inputs[1], NONE],
+        // That an assertion gave 0 is no news, so what matters is the last two values that it read.
+        (Trouble::Fault(&Fault::Trap(trap)), _) if flow.program.traps[trap as usize].code == "failed-assert" => {
+            let span = |id: Id| flow.program.code.span_at(flow[id].pc).unwrap_or_default();
+            let is_inside = |&id: &Id| span(last).start <= span(id).start && span(id).end <= span(last).end;
+            let own = (1..last).rev().filter(|&id| flow[id].call == event.call).take_while(is_inside);
+            let mut loads = own.filter(|&id| flow[id].act == Act::Load);
+            [(); 2].map(|()| loads.next().unwrap_or(NONE))
+        }
         // A compiler's own check has failed, so what matters is the value that it tested first.
         (_, Act::Jump) if event.inputs[0] == NONE && flow.program.symbols.high_level.is_some() => {
             let own = (1..last)

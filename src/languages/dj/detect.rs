@@ -98,7 +98,8 @@ fn two_readings(taken: &Edition, other: &Edition, span: Span) -> Diagnostic {
 pub(super) fn own_up(taken: &Edition, file: &File, diagnostics: &mut Diagnostics) {
     let Some(first) = diagnostics.first_error().cloned() else { return };
     let is_name = |word: &str| word.starts_with(|first: char| first.is_ascii_alphabetic());
-    let mut threes = words(&file.text).zip(words(&file.text).skip(1)).zip(words(&file.text).skip(2));
+    let start = &file.text[..file.text.floor_char_boundary(MOST_BYTES_COMPARED)];
+    let mut threes = words(start).zip(words(start).skip(1)).zip(words(start).skip(2));
     let declaration = threes.find(|((first, second), third)| first.0 == "var" && is_name(second.0) && is_name(third.0));
     if let Some((((_, span), _), _)) = declaration {
         *diagnostics = Diagnostics::default();
