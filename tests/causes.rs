@@ -115,6 +115,8 @@ fn a_trial_finds_a_line_that_the_bad_value_never_went_through() {
 fn a_compiled_program_is_explained_by_its_variables() {
     let program = "main() { | int count; | count = 2; | count = count - 2; | output(6 / count); | }";
     assert_eq!(each(&explain("p.c-", program, ""), "text"), ["`count` became 0 here", "`count` became 2 here"]);
+    let tiny = explain("p.tny", "x := 4; | count := x - 4; | write 8 / count", "");
+    assert_eq!(each(&tiny, "text"), ["`count` became 0 here", "`x` became 4 here"]);
     let unset = explain("p.c-", "main() { | int x; | output(7 / x); | }", "");
     assert_cause(&unset, "never-set", 3, "`x`");
 

@@ -33,7 +33,8 @@ impl Scene<'_> {
         let address = flow[event.inputs[0]].address().filter(|_| event.act == Act::Load)?;
         let is_indexed = flow[event.base].act == Act::Shift && flow[event.base].register() == event.register();
         let pointer = if is_indexed { flow[event.base].inputs[0] } else { event.base };
-        let base = |reg| (flow[pointer].register() == Some(reg)).then_some(flow[pointer].value);
+        // An access with no base went through a register that stays 0.
+        let base = |reg| (pointer == NONE || flow[pointer].register() == Some(reg)).then_some(flow[pointer].value);
         match variable_at(flow.program, event.pc, address, base) {
             Some((name, variable)) if name.contains('[') || !is_indexed => Some(Variable {
                 is_element: name.contains('['),
