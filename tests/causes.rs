@@ -89,7 +89,7 @@ fn another_dialects_first_instruction_is_recognised() {
 
 #[test]
 fn a_register_that_stays_at_zero_is_not_called_unset() {
-    let program = "0: LD 6,0(0) | 1: LDC 0,4(0) | 2: ST 0,-1(5) | 3: HALT 0,0,0";
+    let program = "0: LD 6,0(0) | 1: LDC 0,4(0) | 2: ST 0,-1(5) | 3: LD 1,-1(5) | 4: OUT 1,0,0 | 5: HALT 0,0,0";
     let explanation = explain("p.tm", program, "-m tm-louden");
     assert_cause(&explanation, "bad-offset", 3, "the offset -1");
     assert_eq!(explanation["origins"], json!([]));
@@ -106,7 +106,7 @@ fn a_missing_argument_blames_no_other_line() {
 #[test]
 fn a_trial_finds_a_line_that_the_bad_value_never_went_through() {
     // Line 2 should set r6. The store on line 3 only suffers from that.
-    let program = "mov 7 1 | mov 4 100 | str 6 -1 7 | lod 1 6 -1 | add 1 1 7 | str 6 -2 1 | lod 2 6 -2 | ptn 2 | hlt 0";
+    let program = "mov 7 1 | mov 4 100 | str 6 -1 7 | sub 6 6 7 | lod 1 6 0 | add 6 6 7 | str 6 -2 1 | lod 2 6 -2 | ptn 2 | hlt 0";
     let suspect = &explain("p.dism", program, "")["suspect"];
     assert_eq!(suspect["line"], 2, "{suspect}");
 }

@@ -87,7 +87,8 @@ impl Scene<'_> {
             let advice = advice.map_or(String::new(), |(_, advice)| format!(". {advice}"));
             let message =
                 format!("{name} is 0 all through the program, so the offset {address} is itself the address{advice}");
-            return Some(Breach::new("bad-offset", self.focus, message).shown_by(self.focus, ""));
+            let breach = Breach::new("bad-offset", self.focus, message).shown_by(self.focus, "");
+            return Some(Breach { is_conclusive: true, ..breach });
         }
         let (mut reader, mut id) = (self.focus, *self.culprits.first()?);
         while flow[id].act != Act::Found {
