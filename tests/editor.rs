@@ -147,6 +147,45 @@ fn a_file_that_is_no_longer_inserted_loses_its_diagnostics() {
 }
 
 #[test]
+fn the_adapter_counts_hits_logs_and_reads_memory() {
+    let folder = Folder::with("a.dism", "mov 2 1\nmov 3 6\n#again: add 1 1 2\nstr 1 0 1\nblt 1 3 #again\nhlt 0\n");
+    let mut adapter = Server::start(&folder, "dap");
+    adapter.ask("initialize", json!({}));
+    adapter.ask("launch", json!({ "program": "a.dism" }));
+    let points = json!([{ "line": 4, "hitCondition": "% 2" }, { "line": 5, "logMessage": "now {r1 * 10}" }, { "line": 6, "hitCondition": "often" }]);
+    let set = adapter
+        .ask("setBreakpoints", json!({ "source": { "path": folder.path().join("a.dism") }, "breakpoints": points }));
+    assert!(set["body"]["breakpoints"][2]["message"].as_str().unwrap().contains("not a hit count"));
+    adapter.ask("configurationDone", json!({}));
+    assert_eq!(adapter.wait_for(|message| message["event"] == "output")["body"]["output"], "now 10\n");
+    for (request, count) in [
+        ("", "2"),
+        ("continue", "4"),
+        ("continue", "6"),
+        ("reverseContinue", "4"),
+        ("reverseContinue", "2"),
+        ("continue", "4"),
+    ] {
+        if !request.is_empty() {
+            adapter.ask(request, json!({ "threadId": 1 }));
+        }
+        adapter.wait_for(|message| message["event"] == "stopped");
+        assert_eq!(
+            adapter.ask("evaluate", json!({ "expression": "r1", "context": "watch" }))["body"]["result"],
+            count,
+            "{request}"
+        );
+    }
+    // Words 2 and 3 hold 2 and 3, and the last word is 65535.
+    let read = adapter.ask("readMemory", json!({ "memoryReference": "1", "offset": 4, "count": 6 }));
+    assert_eq!(read["body"], json!({ "address": "2", "data": "AgAAAAMA", "unreadableBytes": 0 }));
+    assert_eq!(
+        adapter.ask("readMemory", json!({ "memoryReference": "65535", "count": 6 }))["body"]["unreadableBytes"],
+        2
+    );
+}
+
+#[test]
 fn both_servers_find_a_variant_in_the_workspace() {
     let variant = project_file("examples/variants/tm-spring.toml");
     let program = "0: SHL 1,1,1\n1: HALT 0,0,0\n";

@@ -6,6 +6,7 @@ export default typescript.config(
   { ignores: ["dist"] },
   js.configs.recommended,
   { files: ["**/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ["src/page/offline.js"], languageOptions: { globals: { ...globals.serviceworker, FILES: "readonly" } } },
   {
     files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],

@@ -177,8 +177,8 @@ impl Reading<'_> {
     ) -> Read<&'static Varied> {
         let base = base.unwrap_or_else(|| unreachable!("only those that are bases were looked among"));
         let name = self.text(required(top, "name", "\"tm-spring\"", Span::default())?)?;
-        let is_plain = name.text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
-        if !is_plain || !(1..=40).contains(&name.text.len()) {
+        let is_plain = name.text.chars().all(|letter| letter.is_alphanumeric() || "-_.".contains(letter));
+        if !is_plain || !(1..=40).contains(&name.text.chars().count()) {
             self.diagnostics.push(mistake("a name is up to 40 letters, digits, `-`, `_` and `.`", name.span));
         } else if Entry::all().any(|other| other.about().name.eq_ignore_ascii_case(name.text)) {
             self.diagnostics

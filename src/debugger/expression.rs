@@ -46,7 +46,7 @@ impl Viewpoint {
         Self { pc, frame: None }
     }
 
-    pub(super) fn place(self, variable: &Variable) -> Variable {
+    pub fn place(self, variable: &Variable) -> Variable {
         match self.frame.filter(|_| variable.is_local) {
             Some(base) => Variable { base: Reg::ZERO, offset: base.wrapping_add(variable.offset), ..variable.clone() },
             None => variable.clone(),

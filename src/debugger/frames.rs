@@ -13,13 +13,15 @@ pub(crate) struct Activation {
     pub level: Level,
     pub viewpoint: Viewpoint,
     pub returns_to: Option<i32>,
+    /// What the stack pointer was when its caller was called.
+    pub caller_pointer: Option<i32>,
     /// Its first word's address, the distance to the next, and how many there are. A guess, from the stack pointer.
     pub words: (i32, i32, usize),
 }
 
 impl Debugger {
-    /// Innermost first, with recursion folded if that is asked for, and whether outer calls are missing.
-    pub fn activations(&mut self, folded: bool) -> (Vec<Activation>, bool) {
+    /// Innermost first, with recursion folded if there are more than `most_unfolded`, and whether outer calls are missing.
+    pub fn activations(&mut self, most_unfolded: usize) -> (Vec<Activation>, bool) {
         let stack = self.stack();
         let activation = |level: Level| {
             let depth = stack.frames.len() - level.number;
@@ -27,11 +29,13 @@ impl Debugger {
             Activation {
                 viewpoint: Viewpoint { pc: level.pc, frame: call.map(|call| call.pointer) },
                 returns_to: call.map(|call| call.returns_to),
+                caller_pointer: depth.checked_sub(2).map(|earlier| stack.frames[earlier].pointer),
                 words: self.stack_pointer().and_then(|pointer| self.words(&stack, depth, pointer)).unwrap_or_default(),
                 level,
             }
         };
-        let levels = levels(&self.program.ir, &stack, self.timeline.state().shown_pc(), folded);
+        let levels =
+            levels(&self.program.ir, &stack, self.timeline.state().shown_pc(), stack.frames.len() > most_unfolded);
         (levels.into_iter().map(activation).collect(), stack.is_partial)
     }
 

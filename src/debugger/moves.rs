@@ -29,6 +29,8 @@ pub(super) struct Trip {
     goal: Goal,
     /// A breakpoint at an earlier step than this does not count.
     first_stop: u64,
+    /// Nor does one at this step, which has been dealt with.
+    pub passed: Option<u64>,
     until: u64,
     /// The calls made since the start, over the one that was in progress then if that matters.
     stack: CallStack,
@@ -79,7 +81,8 @@ impl Observer for Traveller<'_> {}
 impl Visitor for Traveller<'_> {
     fn before(&mut self, state: &State) -> bool {
         if state.steps >= self.trip.first_stop {
-            self.reason = self.finder.breakpoint(state).unwrap_or(Reason::Done);
+            self.reason =
+                self.finder.breakpoint(state).filter(|_| self.trip.passed != Some(state.steps)).unwrap_or(Reason::Done);
             if self.reason != Reason::Done || self.has_arrived(state) {
                 return true;
             }
@@ -136,7 +139,7 @@ impl Debugger {
             }
         }
         let until = if let Goal::Steps(steps) = goal { start.saturating_add(steps) } else { u64::MAX };
-        Trip { goal, first_stop: start + u64::from(!from_start), until, stack }
+        Trip { goal, first_stop: start + u64::from(!from_start), passed: None, until, stack }
     }
 
     pub(super) fn go_on(&mut self, trip: &mut Trip) -> Reason {

@@ -37,6 +37,15 @@ enum Course {
     Direct(u64),
 }
 
+impl SlicedMove {
+    /// Has a move that a breakpoint has stopped at this step go on as if there were none.
+    pub fn pass(&mut self, step: u64) {
+        if let Course::Forward(trip) = &mut self.0 {
+            trip.passed = Some(step);
+        }
+    }
+}
+
 impl Debugger {
     pub fn begin(&mut self, chosen: Move) -> SlicedMove {
         let (present, is_compiled) = (self.timeline.steps(), self.is_compiled());

@@ -25,7 +25,7 @@ pub(crate) struct Input {
 }
 
 /// How far the input had been read at some time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct InputMark {
     position: usize,
     after_value: bool,

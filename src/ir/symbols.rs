@@ -35,6 +35,7 @@ pub(crate) struct Variable {
     pub offset: i32,
     /// Each call has its own.
     pub is_local: bool,
+    pub is_parameter: bool,
     /// The code that can name it.
     pub scope: Range<i32>,
 }

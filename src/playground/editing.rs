@@ -27,6 +27,8 @@ pub(super) fn describe(machine: Machine) -> Value {
         "comment": [opening, closing.trim()],
         "reference": entries(&reference_card(machine)),
         "listingExtension": machine.target().map_or("lst", |target| target.about().extensions[0]),
+        "hasClassic": machine.language().is_some_and(|language| language.has_classic_style()),
+        "canInsert": about.extensions.contains(&"tex"),
         "akin": Vec::from_iter(akin),
     })
 }
@@ -55,12 +57,14 @@ pub(super) fn file_name(work: &Work, machine: Machine) -> String {
     format!("{stem}.{}", machine.entry.extension_for(&Source::typed(stem, &work.text).file))
 }
 
-pub(super) fn analyse(work: &Work, document: &Document) -> Result<Value, String> {
+pub(super) fn analyse(work: &Work, document: &Document, file: Option<&str>) -> Result<Value, String> {
     let source = Source::typed(&document.sources.main().name, &work.text);
     let loaded = document.machine.load(source, &LoadOptions { all_warnings: true, ..work.options() });
     let found = loaded.as_ref().map_or_else(|errors| errors, Program::warnings);
     let (mut kinds, mut tokens) = (Vec::new(), Vec::new());
-    for (at, length, token) in document.highlights(document.sources.main()).take(MOST_TOKENS) {
+    let shown =
+        document.sources.distinct_files().find(|other| other.name == file.unwrap_or(&document.sources.main().name));
+    for (at, length, token) in shown.into_iter().flat_map(|file| document.highlights(file)).take(MOST_TOKENS) {
         let kind = kinds.iter().position(|&kind| kind == token.class.name()).unwrap_or(kinds.len());
         kinds.resize(kinds.len().max(kind + 1), token.class.name());
         tokens.extend([at.line + 1, at.column, length, kind]);
@@ -70,17 +74,24 @@ pub(super) fn analyse(work: &Work, document: &Document) -> Result<Value, String>
         "diagnostics": found.iter().map(diagnostic).collect::<Value>(),
         "kinds": kinds,
         "tokens": tokens,
-        "compiled": loaded.as_ref().ok().and_then(compiled),
+        "compiled": loaded.as_ref().ok().and_then(|program| compiled(program, work)),
     }))
 }
 
-/// Each instruction's address, its text, and the line that it came from.
-fn compiled(program: &Program) -> Option<Value> {
-    let code = &program.ir.code;
-    let row = |(index, text)| {
-        json!([code.address_of(index), text, code.span(index).map(|span| program.sources.place(span).line)])
+/// Each instruction's text, the compiler's comment on it, and the source that it came from.
+fn compiled(program: &Program, work: &Work) -> Option<Value> {
+    let (code, assembly) = (&program.ir.code, &program.ir.symbols.high_level.as_ref()?.assembly);
+    let listing = program.machine.listing(program.sources.main().clone(), &work.options());
+    let marker = program.machine.target()?.entry.lexicon().comment.0;
+    let mut lines = listing.lines().filter(|line| !line.trim_start().starts_with(marker));
+    let row = |(index, text): (usize, &String)| {
+        let comment = lines.find_map(|line| {
+            let line = Vec::from_iter(line.split_whitespace()).join(" ");
+            Some(line.split_once(text.as_str())?.1.trim_start().trim_start_matches(marker).trim().to_owned())
+        });
+        json!([text, comment.unwrap_or_default(), code.span(index).map(|span| range(&program.sources, span))])
     };
-    Some(program.ir.symbols.high_level.as_ref()?.assembly.iter().enumerate().map(row).collect())
+    Some(assembly.iter().enumerate().map(row).collect())
 }
 
 fn offset(document: &Document, (line, column): (usize, usize)) -> usize {

@@ -5,23 +5,29 @@
 //! since JavaScript's numbers do not hold 64 bits.
 
 mod editing;
+mod exercise;
 #[cfg(feature = "playground")]
 mod exports;
+mod overview;
+mod picture;
 mod session;
 #[cfg(test)]
 mod tests;
 mod view;
 
 use std::collections::BTreeMap;
+use std::io::ErrorKind;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use self::session::{Breakpoint, Motion, Session};
+use crate::api::Preset;
 use crate::assist::Document;
 use crate::catalog::variant;
+use crate::languages::Language;
 use crate::source::{Position, Sources, Span, quoted};
-use crate::{Diagnostic, LoadOptions, Machine, Severity, Source};
+use crate::{Diagnostic, Diagnostics, LoadOptions, Machine, Program, Severity, Source};
 
 /// A program, and how to load it.
 #[derive(Clone, Deserialize, PartialEq)]
@@ -36,6 +42,14 @@ struct Work {
     /// The text of each variant's file, by its name. `machine` may be one of those names.
     #[serde(default)]
     variants: BTreeMap<String, String>,
+    /// The files that the program may insert.
+    #[serde(default)]
+    files: BTreeMap<String, String>,
+    #[serde(default)]
+    classic: bool,
+    /// What `--set` would be given, with blanks between.
+    #[serde(default)]
+    set: String,
 }
 
 fn find_machine(name: &str, variants: &BTreeMap<String, String>) -> Result<Machine, String> {
@@ -59,7 +73,27 @@ impl Work {
     }
 
     fn options(&self) -> LoadOptions {
-        LoadOptions { memory: self.memory, bounds_checks: self.bounds_checks, ..LoadOptions::default() }
+        let is_classic =
+            self.classic && self.machine().ok().and_then(Machine::language).is_some_and(Language::has_classic_style);
+        let mut options = LoadOptions {
+            memory: self.memory,
+            bounds_checks: self.bounds_checks,
+            is_classic,
+            ..LoadOptions::default()
+        };
+        let files = self.files.clone();
+        options.read_files_with(move |name| {
+            files.get(name).map(|text| text.clone().into_bytes()).ok_or(ErrorKind::NotFound.into())
+        });
+        options
+    }
+
+    fn load(&self) -> Result<Result<Program, Diagnostics>, String> {
+        let presets: Vec<Preset> = self.set.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+        match self.machine()?.load(self.source()?, &self.options()) {
+            Ok(program) => program.preset(&presets).map(Ok),
+            Err(errors) => Ok(Err(errors)),
+        }
     }
 }
 
@@ -75,8 +109,10 @@ enum Request {
     Open {
         name: String,
     },
+    /// `file` is the inserted one to colour, if it is not the program's own.
     Analyse {
         work: Work,
+        file: Option<String>,
     },
     Hover {
         work: Work,
@@ -89,12 +125,18 @@ enum Request {
     Listing {
         work: Work,
     },
+    Mark {
+        work: Work,
+        case: exercise::Case,
+    },
     Start {
         work: Work,
         input: String,
     },
     Breakpoints {
         points: Vec<Breakpoint>,
+        #[serde(default)]
+        watched: Vec<String>,
     },
     Begin {
         motion: Motion,
@@ -109,7 +151,13 @@ enum Request {
     View {
         address: Option<String>,
     },
-    Frames,
+    Picture,
+    Overview,
+    Sanitize,
+    /// Which step printed this byte of the output.
+    Printer {
+        byte: u64,
+    },
     Count,
     Why {
         of: String,
@@ -140,13 +188,14 @@ impl Playground {
             Request::Machines => Machine::all().map(editing::describe).collect(),
             Request::Variant { name, variants } => editing::describe(find_machine(&name, &variants)?),
             Request::Open { name } => editing::open(&name, bytes)?,
-            Request::Analyse { work } => editing::analyse(&work, self.document(&work)?)?,
+            Request::Analyse { work, file } => editing::analyse(&work, self.document(&work)?, file.as_deref())?,
+            Request::Mark { work, case } => exercise::mark(&work, case)?,
             Request::Hover { work, at } => editing::hover(self.document(&work)?, at),
             Request::Complete { work, at } => editing::complete(self.document(&work)?, at),
             Request::Listing { work } => editing::listing(&work)?,
             Request::Start { work, input } => {
                 self.session = None;
-                match work.machine()?.load(work.source()?, &work.options()) {
+                match work.load()? {
                     Ok(program) => {
                         json!({ "errors": [], "bits": self.session.insert(Session::new(program, &input)).bits() })
                     }
@@ -156,12 +205,15 @@ impl Playground {
                     }
                 }
             }
-            Request::Breakpoints { points } => self.session()?.set_breakpoints(&points),
+            Request::Breakpoints { points, watched } => self.session()?.set_points(&points, &watched),
             Request::Begin { motion } => self.session()?.begin(motion),
             Request::Travel { effort } => self.session()?.travel(effort),
             Request::Input { text, last } => self.session()?.give(&text, last),
             Request::View { address } => self.session()?.view(address.as_deref()),
-            Request::Frames => self.session()?.frames(),
+            Request::Picture => self.session()?.picture(),
+            Request::Overview => self.session()?.overview(),
+            Request::Sanitize => self.session()?.sanitize(),
+            Request::Printer { byte } => self.session()?.printer(byte),
             Request::Count => self.session()?.count(),
             Request::Why { of } => self.session()?.why(&of)?,
             Request::Outlook => self.session()?.outlook(),
@@ -185,13 +237,22 @@ fn range(sources: &Sources, span: Span) -> Value {
     json!(sources.positions(span).map(|Position { line, column }| [line + 1, column]))
 }
 
+/// The name of the inserted file that a span is in, or nothing for the program's own.
+fn file_of(sources: &Sources, span: Span) -> Option<&str> {
+    Some(sources.file_of(span).name.as_str()).filter(|name| *name != sources.main().name)
+}
+
 fn diagnostic(found: &Diagnostic) -> Value {
     let (sources, detail) = (&found.sources, &found.data.detail);
-    let related = detail.related.iter().map(|(span, text)| json!({ "range": range(sources, *span), "text": text }));
+    let related = detail
+        .related
+        .iter()
+        .map(|(span, text)| json!({ "file": file_of(sources, *span), "range": range(sources, *span), "text": text }));
     json!({
         "severity": if found.severity() == Severity::Error { "error" } else { "warning" },
         "code": found.code(),
         "message": found.message(),
+        "file": found.data.span.and_then(|span| file_of(sources, span)),
         "range": found.data.span.map(|span| range(sources, span)),
         "label": detail.label,
         "related": related.collect::<Value>(),

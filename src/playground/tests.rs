@@ -45,7 +45,7 @@ fn output_and_counts_follow_the_timeline_both_ways() {
         let counts = std::iter::repeat_with(|| ask(&mut playground, json!({ "ask": "count" })));
         assert_eq!(
             counts.into_iter().find(|counts| counts["isDone"] == true).unwrap()["lines"][3],
-            json!([4, printed])
+            json!([4, printed, null])
         );
     }
     let (again, view) = make(&mut playground, json!({ "kind": "goto", "step": 9_000_000 }));
@@ -61,23 +61,76 @@ fn a_move_waits_for_input_and_a_breakpoint_has_a_condition() {
     ask(&mut playground, json!({ "ask": "input", "text": "9\n", "last": false }));
     assert_eq!(finish(&mut playground)["reason"], "breakpoint");
     let (_, view) = make(&mut playground, json!({ "kind": "back", "fine": false }));
-    assert_eq!((&view["line"], &view["registers"][1]), (&json!(3), &json!({ "name": "r1", "value": "6", "was": "7" })));
+    assert_eq!(
+        (&view["place"]["line"], &view["registers"][1]),
+        (&json!(3), &json!({ "name": "r1", "value": "6", "was": "7" }))
+    );
+}
+
+fn picture(playground: &mut Playground) -> Value {
+    ask(playground, json!({ "ask": "picture" }))
+}
+
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().unwrap().iter()
+}
+
+fn word<'a>(drawn: &'a Value, field: &str, wanted: &str) -> &'a Value {
+    items(&drawn["words"]).find(|word| word[field] == wanted).unwrap_or_else(|| panic!("no {wanted} in {drawn}"))
 }
 
 #[test]
-fn each_frame_has_its_own_variables() {
-    let text = "int f(int n)\n{ if (n == 0)\n return 1 / n;\n return f(n - 1); }\nvoid main(void) { f(1); }";
+fn each_frame_has_its_own_words() {
+    let text = "int f(int n, int a[])\n{ if (n == 0)\n return 1 / n;\n return f(n - 1, a); }\nvoid main(void) { int own[2]; f(1, own); }";
     let mut playground = started("c-louden", text, "");
     assert_eq!(make(&mut playground, run()).0["diagnostics"][0]["range"][0][0], 3);
-    let frames = ask(&mut playground, json!({ "ask": "frames" }));
-    let seen = |at: usize| {
-        json!([
-            frames["frames"][at]["routine"],
-            frames["frames"][at]["line"],
-            frames["frames"][at]["variables"][0]["value"]
-        ])
+    let frames = picture(&mut playground)["frames"].take();
+    let calls = Vec::from_iter(items(&frames).map(|frame| json!([frame["title"], frame["place"]["line"]])));
+    assert_eq!(calls, [json!(["f", 3]), json!(["f", 4]), json!(["main", 5])]);
+    for (depth, n) in ["0", "1"].into_iter().enumerate() {
+        let (frame, caller) = (&frames[depth], &frames[depth + 1]);
+        assert_eq!([&word(frame, "label", "n")["value"], &word(frame, "label", "n")["role"]], [n, "parameter"]);
+        assert_eq!(word(frame, "label", "a[]")["pointsTo"], word(&frames[2], "label", "own[0]")["address"]);
+        assert_eq!(word(frame, "role", "returnAddress")["pointsTo"], Value::Null);
+        let saved = &word(frame, "role", "savedPointer")["pointsTo"];
+        assert!(items(&caller["words"]).any(|word| word["address"] == *saved));
+    }
+}
+
+#[test]
+fn objects_are_drawn_once_each_even_in_a_ring() {
+    let text = "class Node extends Object { Node next; }\nmain { Node a; a = new Node(); a.next = new Node(); a.next.next = a;\n readNat(); }";
+    let mut playground = started("dj", text, "");
+    assert_eq!(make(&mut playground, run()).0["reason"], "input");
+    let drawn = picture(&mut playground);
+    let [first, second] = &drawn["objects"].as_array().unwrap()[..] else { panic!("{drawn}") };
+    assert_eq!(word(&drawn["frames"][0], "label", "a")["pointsTo"], first["address"]);
+    assert_eq!(word(first, "label", "next")["pointsTo"], second["address"]);
+    assert_eq!(word(second, "label", "next")["pointsTo"], first["address"]);
+}
+
+#[test]
+fn the_overview_and_the_printer_know_each_step_that_printed() {
+    let mut playground = started("dism", COUNTER, "12\n");
+    make(&mut playground, run());
+    let overview = ask(&mut playground, json!({ "ask": "overview" }));
+    assert_eq!(overview["reads"], json!([0]));
+    assert_eq!(overview["prints"], Value::from_iter((1..=12).map(|number| 3 * number)));
+    // Nine numbers of one digit come before 10.
+    assert_eq!(ask(&mut playground, json!({ "ask": "printer", "byte": 19 })), json!({ "step": 30, "register": "r1" }));
+}
+
+#[test]
+fn a_case_that_never_ends_or_faults_is_marked_with_its_reason() {
+    let mark = |text: &str| {
+        let case = json!({ "input": "2", "set": "", "look": "", "expected": "1 2" });
+        let work = json!({ "machine": "dism", "name": "p", "text": text });
+        ask(&mut Playground::default(), json!({ "ask": "mark", "work": work, "case": case }))
     };
-    assert_eq!([seen(0), seen(1), seen(2)], [json!(["f", 3, "0"]), json!(["f", 4, "1"]), json!(["main", 5, null])]);
+    assert_eq!(mark(COUNTER)["passes"], true);
+    assert_eq!(mark("ptn 1\nhlt 0"), json!({ "passes": false, "got": "0\n", "problem": null }));
+    assert_eq!(mark("jmp 0 0")["problem"], "it is still running after 10 million steps");
+    assert!(mark("lod 1 0 -1")["problem"].as_str().unwrap().contains("-1"));
 }
 
 #[test]

@@ -5,13 +5,11 @@ use std::collections::HashMap;
 use serde_json::{Value, json};
 
 use super::session::{OUTPUT_SHOWN, Session};
-use crate::debugger::{Activation, Change, Named};
+use crate::debugger::{Change, Named};
 use crate::engine::describe_instruction;
 use crate::ir::{Code, Reg, Width};
 
 const PAGE_WORDS: i32 = 16;
-const MOST_FRAMES: usize = 40;
-const MOST_WORDS_OF_A_FRAME: usize = 32;
 
 fn old_values(changes: impl IntoIterator<Item = Change>) -> HashMap<String, String> {
     changes.into_iter().map(|change| (change.name, change.old)).collect()
@@ -33,7 +31,7 @@ impl Session {
             "step": state.steps,
             "furthest": self.furthest,
             "pc": state.pc,
-            "line": self.line_at(state.shown_pc()),
+            "place": self.place_of(state.shown_pc()),
             "instruction": program.ir.code.index_of(state.pc).map(|_| describe_instruction(&program.ir, &program.sources, state, state.pc)),
             "registers": registers.collect::<Value>(),
             "variables": variables.iter().map(|named| variable(named, old.get(&named.name))).collect::<Value>(),
@@ -103,40 +101,6 @@ impl Session {
             .chain(instruction)
             .collect::<Vec<_>>()
             .join(" ")
-    }
-
-    pub fn frames(&mut self) -> Value {
-        let (activations, is_partial) = self.debugger.activations(true);
-        let frames: Value = activations.iter().take(MOST_FRAMES).map(|activation| self.frame(activation)).collect();
-        json!({ "frames": frames, "isPartial": is_partial || activations.len() > MOST_FRAMES })
-    }
-
-    fn frame(&self, activation: &Activation) -> Value {
-        let Activation { level, viewpoint, returns_to, words: (first, stride, count) } = activation;
-        let word = |index: usize| {
-            let address = first + index as i32 * stride;
-            let value = self.word(address)?;
-            let note = if returns_to.map(i64::from) == Some(value) {
-                "return address".to_owned()
-            } else {
-                self.note(address, value)
-            };
-            Some(
-                json!({ "name": format!("mem[{address}]"), "address": address, "value": value.to_string(), "note": note }),
-            )
-        };
-        let locals = self.debugger.variables(*viewpoint).into_iter().filter(|named| !named.is_global);
-        // The newest words come first, as the newest frame does.
-        let words = (count.saturating_sub(MOST_WORDS_OF_A_FRAME)..*count).rev().filter_map(word);
-        json!({
-            "routine": level.routine,
-            "line": self.line_at(level.pc),
-            "variables": locals.map(|named| variable(&named, None)).collect::<Value>(),
-            "words": words.collect::<Value>(),
-            "moreWords": count.saturating_sub(MOST_WORDS_OF_A_FRAME),
-            "cycle": level.cycle,
-            "repeats": level.repeats,
-        })
     }
 }
 

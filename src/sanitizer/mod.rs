@@ -111,6 +111,18 @@ impl Sanitizer {
     }
 }
 
+impl Visitor for Sanitizer {
+    fn before(&mut self, state: &State) -> bool {
+        self.before_step(state);
+        false
+    }
+
+    fn after(&mut self, _: i32, state: &State) -> bool {
+        self.after_step(state);
+        false
+    }
+}
+
 impl Observer for Sanitizer {
     fn op(&mut self, op: Op, registers: &Registers) {
         let (program, pc) = (&self.program, self.pc);

@@ -1,5 +1,7 @@
 /** Small helpers for the page. Strings given to them are always text, never markup. */
 
+import type { Place } from "./engine/protocol";
+
 export type Child = Node | string | false | null | undefined;
 
 function present(children: Child[]): (Node | string)[] {
@@ -43,4 +45,22 @@ export function sentence(text: string): string {
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+export function shape(tag: string, attributes: Record<string, string>): SVGElement {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  return made;
+}
+
+/** As `prose`, with each mention of a step a link to it. */
+export function withSteps(text: string, goToStep: (step: number) => void): Child[] {
+  const parts = text.split(/(`[^`\n]+`|\b[Ss]tep \d+\b)/);
+  return parts.flatMap((part) =>
+    /^[Ss]tep \d+$/.test(part) ? link(part, () => goToStep(Number(part.slice(5)))) : prose(part),
+  );
+}
+
+export function placeLink(place: Place, goTo: (place: Place) => void): HTMLButtonElement {
+  return link(`line ${place.line}${place.file === null ? "" : ` of ${place.file}`}`, () => goTo(place));
 }

@@ -5,12 +5,16 @@ import { CompiledPane } from "./editor/compiled";
 import { Editor } from "./editor/editor";
 import { Engine, loadLibrary } from "./engine/engine";
 import type { Machine } from "./engine/protocol";
+import { arrange } from "./page/room";
 import { BreakpointList } from "./panels/breakpoints";
+import { Console } from "./panels/console";
 import { offerReference, offerSettings } from "./panels/dialogs";
+import { Exercise } from "./panels/exercise";
 import { Files } from "./panels/files";
 import { complain, notify } from "./panels/notices";
 import { Report } from "./panels/report";
 import { StatePanel } from "./panels/state";
+import { WatchList } from "./panels/watches";
 import { wireControls } from "./run/controls";
 import { Display } from "./run/display";
 import { Driver } from "./run/driver";
@@ -19,7 +23,16 @@ import { loadSettings, saveSettings } from "./store/shelf";
 import { Workspace } from "./store/workspace";
 
 const settings = loadSettings();
-document.documentElement.dataset.theme = settings.theme;
+
+function restyle(changes: Partial<Settings>): void {
+  Object.assign(settings, changes);
+  if (Object.keys(changes).length) saveSettings(changes);
+  document.documentElement.dataset.theme = settings.theme;
+  document.documentElement.classList.toggle("large", settings.isLarge);
+}
+
+restyle({});
+arrange(settings, restyle);
 
 async function main(): Promise<void> {
   const library = await loadLibrary();
@@ -31,13 +44,14 @@ async function main(): Promise<void> {
   const program = (): Program => workspace.program;
   const machine = (): Machine | undefined => files.currentMachine();
   const files: Files = new Files(workspace, assistant, machines, () => driver.typedInput);
-  const compiled = new CompiledPane((line) => editor.showLinked(line));
+  const compiled = new CompiledPane((source, scrolls) => editor.showLinked(source, scrolls));
   const editor: Editor = new Editor(assistant, {
     program,
     machine,
     edit: (changes) => workspace.edit(changes),
     analysed: (analysis) => compiled.show(analysis),
-    cursorMoved: (line) => compiled.showLinked(line),
+    pointedAt: (place, isByCursor) => compiled.showLinked(place, isByCursor),
+    goToStep: (step) => driver.goTo(step, false),
   });
   const state = new StatePanel(
     () => ({ base: settings.base, bits: display.bits }),
@@ -45,19 +59,22 @@ async function main(): Promise<void> {
     () => driver.refresh(),
   );
   const report = new Report(
-    (line) => editor.goToLine(line),
+    (place) => editor.goTo(place),
     (step) => driver.goTo(step, false),
   );
   const breakpoints = new BreakpointList((breakpoints) => workspace.edit({ breakpoints }));
-  const display: Display = new Display(editor, compiled, state, report, breakpoints);
+  const watches = new WatchList(() => driver.sendBreakpoints());
+  const output = new Console((byte) => driver.askWhyPrinted(byte));
+  const exercise = new Exercise(workspace, new Engine(library));
+  const display: Display = new Display(editor, compiled, state, report, breakpoints, watches, output);
   const driver: Driver = new Driver(runner, display, program, settings);
-  const input = byId<HTMLTextAreaElement>("input");
+  const [input, classic] = [byId<HTMLTextAreaElement>("input"), byId<HTMLInputElement>("classic")];
 
   function opened(): void {
     compiled.clear();
     editor.load();
-    input.value = program().input;
     edited(program());
+    watches.set([]);
     display.reset();
   }
 
@@ -67,22 +84,25 @@ async function main(): Promise<void> {
       files.forgetLink();
       driver.forget();
       editor.analyse();
+      exercise.changed();
+      if (input.value !== program().input) input.value = program().input;
+      input.rows = Math.min(6, program().input.split("\n").length);
+      [classic.checked, byId("style").hidden] = [program().classic, !machine()?.hasClassic];
     }
     if (changes.machine) {
       compiled.clear();
       files.describeVariant().catch(complain);
     }
     if (points) {
-      editor.showBreakpoints(points);
+      editor.showBreakpoints();
       breakpoints.show(points);
       driver.sendBreakpoints();
     }
   }
 
   function change(changes: Partial<Settings>): void {
-    Object.assign(settings, changes);
-    saveSettings(changes);
-    document.documentElement.dataset.theme = settings.theme;
+    restyle(changes);
+    if ("sanitizes" in changes) driver.refresh();
     if ("speed" in changes) driver.speedChanged();
     if ("base" in changes) state.redraw();
     if ("showsCounts" in changes) {
@@ -92,6 +112,7 @@ async function main(): Promise<void> {
   }
 
   input.oninput = () => workspace.edit({ input: input.value });
+  classic.onchange = () => workspace.edit({ classic: classic.checked });
   wireControls(driver, settings, change);
   offerReference(machine);
   offerSettings(workspace, machine, settings, change);
@@ -103,6 +124,8 @@ async function main(): Promise<void> {
   workspace.resume();
   await files.openLink(fragment);
   for (const waiting of document.querySelectorAll("[data-loading]")) waiting.removeAttribute("disabled");
+  // There is none on a page that is served without TLS, which then needs its server.
+  if (import.meta.env.PROD) await navigator.serviceWorker?.register("./offline.js").catch(() => undefined);
 }
 
 main().catch((error) =>

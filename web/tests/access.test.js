@@ -38,11 +38,18 @@ for (const [screen, options] of Object.entries({
     await tab.run("Waiting for input.");
     await tab.shows("#problem", /^Warning/);
     await assertUsable(tab);
-    for (const dialog of ["Examples", "Reference", "Settings"]) {
+    for (const dialog of ["Examples", "Reference", "Settings", "Exercise"]) {
       await tab.press(dialog);
+      if (dialog === "Exercise") await tab.press("Add the present input as a case");
       await assertUsable(tab);
       await tab.page.keyboard.press("Escape");
     }
+    await tab.shows("#score", /pass/);
+    await assertUsable(tab);
+    await tab.example("A null to trace");
+    await tab.run(/^Fault/);
+    await tab.page.locator(".objects .frame").first().waitFor();
+    await assertUsable(tab);
   };
   visit(`axe finds nothing on ${screen}`, tour, options);
 }
@@ -58,8 +65,7 @@ visit("a program is written, run and questioned by keyboard alone", async ({ ope
   };
   await keyboard.press("Tab");
   await keyboard.press("Enter");
-  await keyboard.press("Control+a");
-  await keyboard.insertText("mov 1 7\nptn 1\nhlt 0");
+  await tab.replaceAll("mov 1 7\nptn 1\nhlt 0");
   await keyboard.press("F9");
   await keyboard.press("Control+Enter");
   await tab.says(/^Breakpoint at step 2\./);

@@ -1,17 +1,12 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { deflateSync } from "node:zlib";
-import { eventually } from "./site.js";
+import { eventually, fragment } from "./site.js";
 import { visit } from "./visit.js";
 
 const ECHO = "; é😀\nrdn 1\nptn 1\nhlt 0";
 
 function stored(name) {
   return readFileSync(new URL(`stored/${name}`, import.meta.url), "utf8").trim();
-}
-
-function fragment(fields) {
-  return `#v1=${deflateSync(JSON.stringify({ version: 1, ...fields })).toString("base64url")}`;
 }
 
 async function store(tab, entries) {
@@ -126,6 +121,34 @@ visit("storage of version 1 opens whole", async ({ open }) => {
   for (const label of ["how often", "by instruction"]) assert.ok(await tab.page.getByLabel(label).isChecked());
 });
 
+async function isTheStoredExercise(tab) {
+  await tab.holds(/^\\insert\{part\}/);
+  await tab.shows("#task", "Print twice the number ✓");
+  await tab.shows("#score", "1 of 2 pass");
+  await tab.press("part.tex");
+  await tab.holds(/^\\begin\{verbatim\}\ntwice/);
+  await tab.press("Settings");
+  assert.equal(await tab.page.getByLabel("Start with", { exact: true }).inputValue(), "bx=21");
+  await tab.press("Close");
+}
+
+visit("a link of version 2 opens whole", async ({ open }) => {
+  await isTheStoredExercise(await open(stored("link-v2.txt")));
+});
+
+visit("storage of version 2 opens whole", async ({ open }) => {
+  const tab = await open();
+  await store(tab, JSON.parse(stored("storage-v2.json")));
+  await isTheStoredExercise(tab);
+  await tab.run(/^Breakpoint/);
+});
+
+visit("work that needs nothing new is shared as version 1", async ({ open }) => {
+  const tab = await open();
+  await tab.press("Share");
+  assert.match(await tab.find("textbox", "Share link").inputValue(), /#v1=/);
+});
+
 visit("a bad link gets a message, and costs nothing", async ({ open }) => {
   await (await open()).write("dism", ECHO);
   for (const [link, message] of [
@@ -134,7 +157,7 @@ visit("a bad link gets a message, and costs nothing", async ({ open }) => {
     [fragment({ machine: "dism", text: 5 }), /damaged/],
     [fragment({ machine: "z80", text: "" }), /does not have/],
     [fragment({ machine: "dism", text: " ".repeat(9 << 20) }), /too large/],
-    ["#v2=abc", /newer version/],
+    ["#v99=abc", /newer version/],
   ]) {
     const tab = await open(link);
     await tab.shows("#notices", message);
@@ -145,7 +168,7 @@ visit("a bad link gets a message, and costs nothing", async ({ open }) => {
 
 visit("what a later version stored is left alone", async ({ open }) => {
   const tab = await open();
-  const later = { "chalkvm.program.a": { version: 2, files: ["precious"] }, "chalkvm.settings": { version: 2 } };
+  const later = { "chalkvm.program.a": { version: 99, files: ["precious"] }, "chalkvm.settings": { version: 99 } };
   await store(tab, later);
   await tab.shows("#notices", /1 saved file could not be read/);
   await tab.write("dism", ECHO);

@@ -1,39 +1,63 @@
-/** Serves the built site under a sub-path, and opens it in Chromium. */
+/** Serves the built site under a sub-path, and opens it in Chromium, or with `TEST_BROWSER=firefox` in Firefox. */
 
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
 import { createServer } from "node:http";
+import { tmpdir } from "node:os";
 import { delimiter, extname, join } from "node:path";
-import { chromium } from "playwright-core";
+import { deflateSync } from "node:zlib";
+import { chromium, firefox } from "playwright-core";
 
 const BASE = "/~course/fall/";
 // WebAssembly's type is left out, as on many a course's server.
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml" };
 const PATIENCE_MS = 30_000;
 
-function findChromium() {
-  const places = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium"));
-  return process.env.CHROMIUM ?? places.find(existsSync) ?? assert.fail("put chromium on PATH, or set CHROMIUM");
+const IS_FIREFOX = process.env.TEST_BROWSER === "firefox";
+
+function findProgram(name, variable) {
+  const places = process.env.PATH.split(delimiter).map((folder) => join(folder, name));
+  return process.env[variable] ?? places.find(existsSync) ?? assert.fail(`put ${name} on PATH, or set ${variable}`);
+}
+
+function launch(downloadsPath) {
+  if (IS_FIREFOX)
+    return firefox.launch({
+      downloadsPath,
+      channel: "moz-firefox",
+      executablePath: findProgram("firefox-esr", "FIREFOX"),
+    });
+  return chromium.launch({
+    executablePath: findProgram("chromium", "CHROMIUM"),
+    args: ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"],
+  });
+}
+
+/** The end of a share link, made without the page's own code. */
+export function fragment(fields, version = 1) {
+  return `#v${version}=${deflateSync(JSON.stringify({ version, ...fields })).toString("base64url")}`;
 }
 
 export async function startSite() {
   const served = new Map();
+  const host = { isDown: false, replaced: new Map() };
   const server = createServer(async ({ url }, response) => {
-    const name = url.slice(BASE.length) || "index.html";
-    const body = url.startsWith(BASE) && (await readFile(new URL(`../dist/${name}`, import.meta.url)).catch(() => {}));
+    if (host.isDown) return response.destroy();
+    const name = url.slice(BASE.length).replace(/\?.*/, "") || "index.html";
+    const built = url.startsWith(BASE) && (await readFile(new URL(`../dist/${name}`, import.meta.url)).catch(() => {}));
+    const body = host.replaced.get(name) ?? built;
     if (!body) return response.writeHead(404).end();
     served.set(name, body);
     response.writeHead(200, { "content-type": TYPES[extname(name)] ?? "application/octet-stream" }).end(body);
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   const address = `http://127.0.0.1:${server.address().port}${BASE}`;
-  const browser = await chromium.launch({
-    executablePath: findChromium(),
-    args: ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"],
-  });
+  const downloads = await mkdtemp(join(tmpdir(), "chalkvm-downloads-"));
+  const browser = await launch(downloads);
   return {
     served,
+    host,
     /** Someone with a browser of their own. `mishaps` lists uncaught errors, and requests that fail or leave the site. */
     async visitor(options = {}) {
       const context = await browser.newContext({ viewport: { width: 1360, height: 820 }, ...options });
@@ -43,7 +67,7 @@ export async function startSite() {
       context.on("request", (request) => request.url().startsWith(address) || mishaps.push(request.url()));
       context.on("response", (response) => response.ok() || mishaps.push(response.url()));
       const open = async (fragment = "") => {
-        const tab = new Tab(await context.newPage());
+        const tab = new Tab(await context.newPage(), downloads);
         await tab.page.goto(address + fragment);
         await tab.ready();
         return tab;
@@ -53,6 +77,7 @@ export async function startSite() {
     async close() {
       await browser.close();
       server.close();
+      await rm(downloads, { recursive: true, force: true });
     },
   };
 }
@@ -72,7 +97,8 @@ export async function eventually(read, expected) {
 
 /** The page as its user knows it, by roles and names. */
 class Tab {
-  constructor(page) {
+  constructor(page, downloads) {
+    this.downloads = downloads;
     this.page = page;
     this.machine = this.find("combobox", "Machine");
     this.program = this.find("textbox", "Program");
@@ -85,10 +111,12 @@ class Tab {
   }
 
   ready() {
-    return this.page.locator("#run:enabled").waitFor();
+    return this.page.locator("body:not(.leaving) #run:enabled").waitFor();
   }
 
   async reload() {
+    // In Firefox, `reload` may return while the old page is still there.
+    await this.page.evaluate(() => document.body.classList.add("leaving"));
     await this.page.reload();
     await this.ready();
   }
@@ -99,7 +127,14 @@ class Tab {
 
   async write(machine, text) {
     await this.machine.selectOption(machine);
-    await this.program.press("Control+a");
+    await this.program.focus();
+    await this.replaceAll(text);
+  }
+
+  /** Playwright's way of inserting text in Firefox leaves a blank line if there is a selection. */
+  async replaceAll(text) {
+    await this.page.keyboard.press("Control+a");
+    await this.page.keyboard.press("Backspace");
     await this.page.keyboard.insertText(text);
   }
 
@@ -113,6 +148,19 @@ class Tab {
   }
 
   async download() {
+    // Playwright is not told of a download in Firefox, so the file is waited for.
+    if (IS_FIREFOX) {
+      await this.press("Download");
+      const saved = async () => {
+        const [name = ".part", ...others] = await readdir(this.downloads);
+        const isWhole = !others.length && !name.endsWith(".part");
+        return isWhole ? [name, await readFile(join(this.downloads, name), "utf8")] : [];
+      };
+      await eventually(async () => Boolean((await saved())[1]), true);
+      const file = await saved();
+      await rm(join(this.downloads, file[0]));
+      return file;
+    }
     const [download] = await Promise.all([this.page.waitForEvent("download"), this.press("Download")]);
     return [download.suggestedFilename(), await readFile(await download.path(), "utf8")];
   }

@@ -6,6 +6,7 @@ use super::super::uri;
 use super::super::wire::without_nulls;
 use super::client::Client;
 use super::handles::Watchable;
+use super::hits::Hits;
 use super::{Answer, argument};
 use crate::debugger::Debugger;
 use crate::disk::is_same_file;
@@ -29,6 +30,7 @@ struct Point {
     request: Value,
     /// The debugger's number for it, if it could be set.
     number: Option<u32>,
+    hits: Hits,
 }
 
 #[derive(Default)]
@@ -63,7 +65,13 @@ impl Breakpoints {
         }
         let add = |request| {
             self.ids_given += 1;
-            let point = self.all.push_mut(Point { id: self.ids_given, kind: kind.clone(), request, number: None });
+            let point = self.all.push_mut(Point {
+                id: self.ids_given,
+                kind: kind.clone(),
+                request,
+                number: None,
+                hits: Hits::default(),
+            });
             match &mut debugger {
                 Some(debugger) => point.install(debugger, client),
                 None => point.unverified("pending", None),
@@ -77,6 +85,16 @@ impl Breakpoints {
             let breakpoint = point.install(debugger, client);
             client.event("breakpoint", json!({ "reason": "changed", "breakpoint": breakpoint }));
         }
+    }
+
+    pub fn leave_backwards(&mut self, step: u64) {
+        self.all.iter_mut().for_each(|point| point.hits.leave_backwards(step));
+    }
+
+    /// Counts a hit of the debugger's point with this number. Returns whether to stop, and what to log.
+    pub fn count_hit(&mut self, number: u32, debugger: &Debugger, is_forward: bool) -> (bool, Option<String>) {
+        let point = self.all.iter_mut().find(|point| point.number == Some(number));
+        point.map_or((true, None), |point| point.hits.take(debugger, is_forward))
     }
 
     /// The body of the event for a stop at the debugger's breakpoint or watchpoint with this number.
@@ -95,7 +113,8 @@ impl Breakpoints {
 impl Point {
     /// Returns the protocol's `Breakpoint`.
     fn install(&mut self, debugger: &mut Debugger, client: &Client) -> Value {
-        match self.add_to(debugger, client) {
+        let hits = Hits::asked_by(&self.request).map(|hits| self.hits = hits);
+        match hits.and_then(|()| self.add_to(debugger, client)) {
             Ok((number, line)) => {
                 self.number = Some(number);
                 without_nulls(json!({ "id": self.id, "verified": true, "line": line.map(|line| client.line_to(line)) }))

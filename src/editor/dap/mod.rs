@@ -5,7 +5,9 @@ mod client;
 mod code;
 mod console;
 mod handles;
+mod hits;
 mod launch;
+mod memory;
 mod output;
 mod session;
 mod values;
@@ -64,7 +66,7 @@ pub(crate) fn serve(input: impl Read + Send + 'static, output: &mut dyn Write, u
         let running = adapter.session.as_mut().filter(|session| adapter.is_configured && session.is_running());
         let message = match running {
             Some(session) => {
-                session.run_a_little(&mut adapter.client, &adapter.breakpoints);
+                session.run_a_little(&mut adapter.client, &mut adapter.breakpoints);
                 inbox.try_recv()
             }
             None => inbox.recv().or(Err(TryRecvError::Disconnected)),
@@ -84,6 +86,9 @@ fn capabilities() -> Value {
         "supportsFunctionBreakpoints": true,
         "supportsInstructionBreakpoints": true,
         "supportsDataBreakpoints": true,
+        "supportsHitConditionalBreakpoints": true,
+        "supportsLogPoints": true,
+        "supportsReadMemoryRequest": true,
         "supportsStepBack": true,
         "supportsSteppingGranularity": true,
         "supportsDisassembleRequest": true,
@@ -175,6 +180,7 @@ impl Adapter<'_> {
             "exceptionInfo" => |session, _, _| session.exception(),
             "stackTrace" => code::stack_trace,
             "disassemble" => code::disassemble,
+            "readMemory" => memory::read,
             "scopes" => values::scopes,
             "variables" => values::variables,
             "setVariable" => values::set_variable,

@@ -28,6 +28,12 @@ struct Trip {
     arrival: &'static str,
 }
 
+impl Trip {
+    fn is_forward(&self) -> bool {
+        !matches!(self.chosen, Move::Back(_) | Move::ReverseContinue)
+    }
+}
+
 enum Activity {
     Stopped,
     Moving(Trip),
@@ -89,7 +95,7 @@ impl Session {
     }
 
     pub fn activations(&mut self) -> &(Vec<Activation>, bool) {
-        self.activations.get_or_insert_with(|| self.debugger.activations(false))
+        self.activations.get_or_insert_with(|| self.debugger.activations(usize::MAX))
     }
 
     /// After the user has changed a value, the future is not what it was.
@@ -140,12 +146,15 @@ impl Session {
         self.output.borrow_mut().say(text, client);
     }
 
-    pub fn run_a_little(&mut self, client: &mut Client, breakpoints: &Breakpoints) {
+    pub fn run_a_little(&mut self, client: &mut Client, breakpoints: &mut Breakpoints) {
         if !self.is_debugging {
             self.debugger.delete_points(|_| true);
         }
         let (mut activity, before) =
             (std::mem::replace(&mut self.activity, Activity::Stopped), self.debugger.timeline.steps());
+        if matches!(&activity, Activity::Moving(trip) if !trip.is_forward()) {
+            breakpoints.leave_backwards(before);
+        }
         let reason = match &mut activity {
             Activity::Moving(trip) => self.debugger.travel(&mut trip.moving, SLICE_EFFORT),
             _ => Some(Reason::Done),
@@ -171,7 +180,15 @@ impl Session {
         }
     }
 
-    fn arrive(&mut self, trip: Trip, reason: Reason, client: &mut Client, breakpoints: &Breakpoints) {
+    fn arrive(&mut self, mut trip: Trip, reason: Reason, client: &mut Client, breakpoints: &mut Breakpoints) {
+        if let Reason::Breakpoint(number) | Reason::Watchpoint(number, ..) = reason {
+            let (stops, logged) = breakpoints.count_hit(number, &self.debugger, trip.is_forward());
+            logged.iter().for_each(|message| self.say(message, client));
+            if !stops {
+                trip.moving.pass(self.debugger.timeline.steps());
+                return self.activity = Activity::Moving(trip);
+            }
+        }
         let stop = match &reason {
             Reason::Breakpoint(number) => breakpoints.hit(*number),
             Reason::Watchpoint(number, old, new) => {

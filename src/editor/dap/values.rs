@@ -88,7 +88,13 @@ fn register(name: &str) -> String {
 }
 
 fn leaf(name: &str, expression: &str, value: &str) -> Value {
-    json!({ "name": name, "evaluateName": expression, "value": value, "variablesReference": 0 })
+    // A word leads to itself in memory, and any other number to the word that it is the address of.
+    let address =
+        name.strip_prefix("mem[").and_then(|rest| rest.strip_suffix(']')).unwrap_or(value).parse::<i32>().ok();
+    let reference = address.map(|address| address.to_string());
+    without_nulls(
+        json!({ "name": name, "evaluateName": expression, "value": value, "variablesReference": 0, "memoryReference": reference }),
+    )
 }
 
 pub(super) fn scopes(session: &mut Session, arguments: &Value, _: &mut Client) -> Answer {

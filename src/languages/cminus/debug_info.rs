@@ -28,6 +28,7 @@ pub(super) fn describe(unit: Unit, generated: Generated) -> Compiled {
                 base,
                 offset: variable.offset,
                 is_local,
+                is_parameter: matches!(variable.role, Role::Parameter),
                 scope,
             }
         })

@@ -25,6 +25,7 @@ pub(super) fn describe(unit: &Unit, generated: Generated) -> Compiled {
         base: Reg::new(base as usize),
         offset,
         is_local: base == FRAME,
+        is_parameter: false,
         scope,
     };
     let statics = unit.fields.iter().filter(|field| field.syntax.is_static);
@@ -35,9 +36,10 @@ pub(super) fn describe(unit: &Unit, generated: Generated) -> Compiled {
     for (method, (code, _)) in unit.methods.iter().zip(methods) {
         functions.push((unit.method_name(method), code.start));
         let own = method.variables.iter().enumerate();
-        variables.extend(
-            own.map(|(place, one)| variable(one.name.to_owned(), one.ty, FRAME, frame_offset(place), code.clone())),
-        );
+        variables.extend(own.map(|(place, one)| Variable {
+            is_parameter: !matches!(one.role, super::tree::Role::Local),
+            ..variable(one.name.to_owned(), one.ty, FRAME, frame_offset(place), code.clone())
+        }));
     }
     let needs_room = checks.iter().filter(|(_, stop, _)| matches!(stop, Stop::HeapFull | Stop::StackFull));
     let (needs_room, heap_start) = (Vec::from_iter(needs_room.map(|(address, ..)| *address)), unit.heap_start as i64);

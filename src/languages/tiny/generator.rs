@@ -51,6 +51,7 @@ pub(super) fn generate(
         base: Reg::new(VARIABLES.into()),
         offset,
         is_local: false,
+        is_parameter: false,
         scope: 0..i32::MAX,
     };
     let (functions, variables) = (vec![("program".to_owned(), 0)], (0..).zip(&variables.all).map(variable).collect());

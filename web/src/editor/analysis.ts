@@ -3,8 +3,8 @@
 import { type Diagnostic as Mark, setDiagnostics } from "@codemirror/lint";
 import { RangeSetBuilder, type Text } from "@codemirror/state";
 import { Decoration, type EditorView } from "@codemirror/view";
-import { byId, element, fill, link, prose } from "../dom";
-import type { Analysis, Diagnostic } from "../engine/protocol";
+import { byId, element, fill, link, placeLink, prose } from "../dom";
+import type { Analysis, Diagnostic, Place } from "../engine/protocol";
 import { decorations } from "./layers";
 import { offsetOf, spanOf } from "./places";
 
@@ -38,13 +38,18 @@ function markOf(text: Text, found: Diagnostic): Mark {
   };
 }
 
-export function showProblems(view: EditorView, diagnostics: Diagnostic[], goToLine: (line: number) => void): void {
+export function showProblems(
+  view: EditorView,
+  diagnostics: Diagnostic[],
+  file: string | null,
+  goTo: (place: Place) => void,
+): void {
   const text = view.state.doc;
   const found = text.length ? diagnostics : [];
   view.dispatch(
     setDiagnostics(
       view.state,
-      found.map((each) => markOf(text, each)),
+      found.filter((each) => each.file === file).map((each) => markOf(text, each)),
     ),
   );
   const first = found.find(({ severity }) => severity === "error") ?? found[0];
@@ -55,11 +60,11 @@ export function showProblems(view: EditorView, diagnostics: Diagnostic[], goToLi
     summary,
     element("b", {}, first.severity === "error" ? "Error" : "Warning"),
     line !== undefined && " on ",
-    line !== undefined && link(`line ${line}`, () => goToLine(line)),
+    line !== undefined && placeLink({ file: first.file, line }, goTo),
     ": ",
     ...prose([first.message, first.mend?.advice].filter(Boolean).join("; ")),
     " ",
-    first.mend && link("Fix", () => applyMend(view, text, first)),
+    first.mend && first.file === file && link("Fix", () => applyMend(view, text, first)),
     found.length > 1 && ` (and ${found.length - 1} more)`,
   );
 }

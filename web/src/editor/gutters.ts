@@ -3,7 +3,7 @@
 import { type EditorState, type Extension, RangeSet, type Text } from "@codemirror/state";
 import { EditorView, gutter, gutterLineClass, GutterMarker, keymap, lineNumbers } from "@codemirror/view";
 import { count, element } from "../dom";
-import type { Breakpoint } from "../engine/protocol";
+import type { Breakpoint, LineCount } from "../engine/protocol";
 import { layer } from "./layers";
 
 class BreakpointMarker extends GutterMarker {
@@ -49,7 +49,7 @@ export function breakpointMarkers(text: Text, points: Breakpoint[]): RangeSet<Br
   );
 }
 
-export function countMarkers(text: Text, lines: [number, number][], isFinal: boolean): RangeSet<CountMarker> {
+export function countMarkers(text: Text, lines: LineCount[], isFinal: boolean): RangeSet<CountMarker> {
   return onLines(
     text,
     lines.map(([line, runs]) => [line, new CountMarker(runs, isFinal)]),

@@ -14,9 +14,12 @@ import type { Engine } from "../engine/engine";
 import type { Advice, Work } from "../engine/protocol";
 import { offsetOf, positionOf, spanOf } from "./places";
 
-export function help(engine: Engine, work: () => Work): Extension {
-  const adviceAt = (view: EditorView, offset: number): Promise<Advice | null> =>
-    engine.ask("hover", { work: work(), at: positionOf(view.state.doc, offset) }).catch(() => null);
+/** `shownWork` gives nothing while an inserted file is shown. */
+export function help(engine: Engine, shownWork: () => Work | undefined): Extension {
+  const adviceAt = async (view: EditorView, offset: number): Promise<Advice | null> => {
+    const work = shownWork();
+    return work ? engine.ask("hover", { work, at: positionOf(view.state.doc, offset) }).catch(() => null) : null;
+  };
 
   const hover = async (view: EditorView, offset: number): Promise<Tooltip | null> => {
     const advice = await adviceAt(view, offset);
@@ -39,7 +42,9 @@ export function help(engine: Engine, work: () => Work): Extension {
   };
 
   const complete = async ({ state, pos, explicit }: CompletionContext): Promise<CompletionResult | null> => {
-    const { range, entries } = await engine.ask("complete", { work: work(), at: positionOf(state.doc, pos) });
+    const work = shownWork();
+    if (!work) return null;
+    const { range, entries } = await engine.ask("complete", { work, at: positionOf(state.doc, pos) });
     const from = offsetOf(state.doc, range[0]);
     if (!explicit && !/^\D/.test(state.sliceDoc(from, pos))) return null;
     const options = entries.map(({ word, syntax, meaning }) => ({

@@ -20,3 +20,8 @@ export function positionOf(text: Text, offset: number): Position {
   const line = text.lineAt(offset);
   return [line.number, offset - line.from];
 }
+
+export function contains([start, end]: Range, [first, last]: Range): boolean {
+  const isInOrder = (one: Position, other: Position): boolean => (one[0] - other[0] || one[1] - other[1]) <= 0;
+  return isInOrder(start, first) && isInOrder(last, end);
+}

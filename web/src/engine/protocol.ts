@@ -4,6 +4,12 @@
 export type Position = [number, number];
 export type Range = [Position, Position];
 
+export interface Place {
+  /** An inserted file, or `null` for the program's own. */
+  file: string | null;
+  line: number;
+}
+
 export interface Work {
   machine: string;
   name: string;
@@ -12,6 +18,25 @@ export interface Work {
   boundsChecks: boolean;
   /** The text of each variant's file, by its name. `machine` may be one of those names. */
   variants: Record<string, string>;
+  /** The files that the program may insert. */
+  files: Record<string, string>;
+  classic: boolean;
+  /** What `--set` would be given, with blanks between. */
+  set: string;
+}
+
+export interface Case {
+  input: string;
+  set: string;
+  /** An expression whose value at the halt is the result, in place of the output. */
+  look: string;
+  expected: string;
+}
+
+export interface Mark {
+  passes: boolean;
+  got: string;
+  problem: string | null;
 }
 
 export interface Entry {
@@ -29,6 +54,8 @@ export interface Machine {
   /** What opens a comment, and what closes it if the end of the line does not. */
   comment: [string, string];
   reference: Entry[];
+  hasClassic: boolean;
+  canInsert: boolean;
   listingExtension: string;
   /** For a variant, the machines whose files are likely to be for it. */
   akin: string[];
@@ -38,14 +65,16 @@ export interface Diagnostic {
   severity: "error" | "warning";
   code: string;
   message: string;
+  file: string | null;
   range: Range | null;
   label: string;
-  related: { range: Range; text: string }[];
+  related: { file: string | null; range: Range; text: string }[];
   notes: string[];
   mend: { advice: string; range: Range; text: string } | null;
 }
 
-export type CompiledRow = [address: number, text: string, line: number | null];
+export type CompiledRow = [text: string, comment: string, source: Range | null];
+export type LineCount = [line: number, runs: number, file: string | null];
 
 export interface Analysis {
   fileName: string;
@@ -62,6 +91,7 @@ export interface Advice {
 }
 
 export interface Breakpoint {
+  file?: string;
   line: number;
   condition: string;
 }
@@ -69,12 +99,13 @@ export interface Breakpoint {
 export type Motion =
   | { kind: "run"; steps?: number; first: boolean }
   | { kind: "step"; fine: boolean; over: boolean }
-  | { kind: "out" }
+  | { kind: "out" | "reverse" }
   | { kind: "back"; fine: boolean }
   | { kind: "goto"; step: number };
 
 export type Stop =
   | { reason: "done" | "breakpoint" }
+  | { reason: "watchpoint"; what: string; old: string; new: string }
   | { reason: "input"; wanted: string }
   | { reason: "halted"; code: string; diagnostics: Diagnostic[] }
   | { reason: "fault"; diagnostics: Diagnostic[] };
@@ -93,7 +124,7 @@ export interface View {
   step: number;
   furthest: number;
   pc: number;
-  line: number | null;
+  place: Place | null;
   instruction: string | null;
   registers: Value[];
   variables: Value[];
@@ -103,24 +134,46 @@ export interface View {
   dropped: number;
 }
 
-export interface Frame {
-  routine: string;
-  line: number | null;
-  variables: Value[];
-  words: Value[];
-  moreWords: number;
-  /** The last `cycle` frames, this one included, come `repeats` more times. */
-  cycle: number;
-  repeats: number;
+export interface Word {
+  address: number;
+  label: string;
+  role: "parameter" | "local" | "global" | "field" | "temporary" | "savedPointer" | "returnAddress" | "unknown";
+  value: string;
+  pointsTo: number | null;
 }
 
-export interface Stack {
-  frames: Frame[];
-  isPartial: boolean;
+/** A call's frame, the globals, or an object. */
+export interface Box {
+  title: string;
+  words: Word[];
+  moreWords: number;
+  /** Of an object. */
+  address?: number;
+  place?: Place | null;
+  /** The last `cycle` frames, this one included, come `repeats` more times. */
+  cycle?: number;
+  repeats?: number;
+}
+
+export interface Picture {
+  frames: Box[];
+  objects: Box[];
+  pointers: [register: string, address: number][];
+  hasMoreFrames: boolean;
+  hasMoreObjects: boolean;
+}
+
+/** The first `steps` steps of a run, in stretches of `width`. `prints` and `reads` list those that do. */
+export interface Overview {
+  steps: number;
+  width: number;
+  depths: number[];
+  prints: number[];
+  reads: number[];
 }
 
 export interface Story {
-  writes: { step: number; line: number | null; instruction: string; effect: string }[];
+  writes: { step: number; place: Place | null; instruction: string; effect: string }[];
   beginnings: string[];
   isCutShort: boolean;
 }
@@ -135,18 +188,22 @@ export interface Requests {
   machines: [object, Machine[]];
   variant: [{ name: string; variants: Work["variants"] }, Machine];
   open: [{ name: string }, { text: string; machine: string | null }];
-  analyse: [{ work: Work }, Analysis];
+  analyse: [{ work: Work; file?: string | null }, Analysis];
+  mark: [{ work: Work; case: Case }, Mark];
   hover: [{ work: Work; at: Position }, Advice | null];
   complete: [{ work: Work; at: Position }, Advice];
   listing: [{ work: Work }, string];
   start: [{ work: Work; input: string }, { errors: Diagnostic[]; bits: number }];
-  breakpoints: [{ points: Breakpoint[] }, (string | null)[]];
+  breakpoints: [{ points: Breakpoint[]; watched: string[] }, (string | null)[]];
   begin: [{ motion: Motion }, null];
   travel: [{ effort: number }, Stop | null];
   input: [{ text: string; last: boolean }, null];
   view: [{ address: string | null }, View];
-  frames: [object, Stack];
-  count: [object, { lines: [line: number, runs: number][]; isDone: boolean }];
+  picture: [object, Picture];
+  overview: [object, Overview];
+  sanitize: [object, { findings: Diagnostic[]; isDone: boolean }];
+  printer: [{ byte: number }, { step: number; register: string | null }];
+  count: [object, { lines: LineCount[]; isDone: boolean }];
   why: [{ of: string }, Story];
   outlook: [object, Outlook];
 }

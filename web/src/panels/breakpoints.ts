@@ -21,7 +21,11 @@ export class BreakpointList {
     this.list.querySelectorAll("p").forEach((place, index) => fill(place, ...prose(problems[index] ?? "")));
   }
 
-  private row({ line, condition }: Breakpoint): HTMLElement {
+  private row({ file, line, condition }: Breakpoint): HTMLElement {
+    const [isOwn, where] = [
+      (point: Breakpoint): boolean => point.line === line && point.file === file,
+      file ? `${line} of ${file}` : line,
+    ];
     const field = element("input", {
       value: condition,
       placeholder: "always; or say r1 == 5",
@@ -29,15 +33,15 @@ export class BreakpointList {
       autocapitalize: "off",
     });
     field.oninput = () => {
-      this.points = this.points.map((point) => (point.line === line ? { line, condition: field.value } : point));
+      this.points = this.points.map((point) => (isOwn(point) ? { ...point, condition: field.value } : point));
       this.change(this.points);
     };
-    const remove = link("Remove", () => this.change(this.points.filter((point) => point.line !== line)));
-    remove.ariaLabel = `Remove the breakpoint on line ${line}`;
+    const remove = link("Remove", () => this.change(this.points.filter((point) => !isOwn(point))));
+    remove.ariaLabel = `Remove the breakpoint on line ${where}`;
     return element(
       "li",
       {},
-      element("label", {}, `Line ${line}, if`, field),
+      element("label", {}, `Line ${where}, if`, field),
       remove,
       element("p", { ariaLive: "polite" }),
     );

@@ -1,6 +1,9 @@
 /** The program's output, and the prompt for its input. */
 
-import { byId, count, fill } from "../dom";
+import { byId, count, element, fill } from "../dom";
+
+/** About this many of the last values can be chosen. Earlier ones can be once the timeline is moved back. */
+const MOST_CHOICES = 100;
 
 export interface Answer {
   text: string;
@@ -12,10 +15,19 @@ export class Console {
   private form = byId<HTMLFormElement>("prompt");
   private field = byId<HTMLInputElement>("answer");
   private shown = "";
+  private dropped = 0;
   private reply?: (answer: Answer | undefined) => void;
   private asker?: Element | null;
 
-  constructor() {
+  /** `askWhy` gets the place in the whole output of a value's first byte. */
+  constructor(private askWhy: (byte: number) => void) {
+    this.log.onkeydown = (event) => {
+      const buttons = [...this.log.querySelectorAll("button")];
+      const at = buttons.indexOf(event.target as HTMLButtonElement);
+      const next = { ArrowLeft: buttons.at(Math.max(at, 0) - 1), ArrowRight: buttons[at + 1] }[event.key];
+      if (next) event.preventDefault();
+      next?.focus();
+    };
     const send = (last: boolean): void => {
       const text = last && !this.field.value ? "" : `${this.field.value}\n`;
       this.field.value = "";
@@ -38,10 +50,32 @@ export class Console {
     this.log.ariaLive = output.length - this.shown.length > 2000 || dropped ? "off" : "polite";
     fill(byId("dropped"), dropped > 0 && `after ${count(dropped, "byte")} not shown`);
     if (output === this.shown) return;
-    if (output.startsWith(this.shown)) this.log.append(output.slice(this.shown.length));
-    else fill(this.log, output);
-    this.shown = output;
+    const isAddition =
+      output.startsWith(this.shown) && dropped === this.dropped && this.log.childElementCount < MOST_CHOICES;
+    const hadFocus = this.log.contains(document.activeElement);
+    if (isAddition) this.log.append(...this.pieces(output, this.shown.length, dropped));
+    else fill(this.log, ...this.pieces(output, 0, dropped));
+    if (hadFocus && !isAddition) this.log.focus();
+    [this.shown, this.dropped] = [output, dropped];
     this.log.scrollTop = this.log.scrollHeight;
+  }
+
+  /** The output from `start` on. Its last values are buttons. */
+  private pieces(output: string, start: number, dropped: number): (Node | string)[] {
+    const near = Math.max(start, output.length - 8 * MOST_CHOICES);
+    const cut = near === start ? start : near + Math.max(0, output.slice(near).search(/\s/));
+    let offset = cut;
+    const pieces = output
+      .slice(cut)
+      .split(/(\s+)/)
+      .map((piece, index) => {
+        const before = offset;
+        offset += piece.length;
+        const choose = (): void => this.askWhy(dropped + new TextEncoder().encode(output.slice(0, before)).length);
+        const title = "Go to the step that printed this, and ask why";
+        return index % 2 || !piece ? piece : element("button", { tabIndex: -1, title, onclick: choose }, piece);
+      });
+    return [output.slice(start, cut), ...pieces].filter(Boolean);
   }
 
   /** Gives nothing if the prompt is closed unanswered. */

@@ -28,18 +28,26 @@ export function offerSettings(
   const [theme, base] = [byId<HTMLSelectElement>("theme"), byId<HTMLSelectElement>("base")];
   const field = byId<HTMLInputElement>;
   const [name, memory, bounds] = [field("name"), field("memory-size"), field("bounds-checks")];
-  const [counts, fine] = [field("counts"), field("fine")];
+  const start = field("set");
+  const switches = {
+    counts: "showsCounts",
+    fine: "stepsByInstruction",
+    large: "isLarge",
+    sanitize: "sanitizes",
+  } as const;
 
   [theme.value, base.value] = [settings.theme, settings.base];
-  [counts.checked, fine.checked] = [settings.showsCounts, settings.stepsByInstruction];
   theme.onchange = () => change({ theme: theme.value });
   base.onchange = () => change({ base: base.value });
-  counts.onchange = () => change({ showsCounts: counts.checked });
-  fine.onchange = () => change({ stepsByInstruction: fine.checked });
+  for (const [id, setting] of Object.entries(switches)) {
+    field(id).checked = settings[setting];
+    field(id).onchange = () => change({ [setting]: field(id).checked });
+  }
 
   byId("show-settings").onclick = () => {
     const { program } = workspace;
     [name.value, memory.value, bounds.checked] = [program.name, String(program.memory ?? ""), program.boundsChecks];
+    start.value = program.set;
     memory.disabled = !machine()?.isResizable;
     dialog.showModal();
   };
@@ -47,6 +55,7 @@ export function offerSettings(
   memory.onchange = () =>
     memory.reportValidity() &&
     workspace.edit({ memory: isMemorySize(memory.valueAsNumber) ? memory.valueAsNumber : null });
+  start.onchange = () => workspace.edit({ set: start.value });
   bounds.onchange = () => workspace.edit({ boundsChecks: bounds.checked });
   byId("delete").onclick = () => {
     if (!confirm(`Delete ${workspace.program.name} from this browser?`)) return;

@@ -3,6 +3,7 @@
 import { byId, element, fill, link } from "../dom";
 import type { Engine } from "../engine/engine";
 import type { Machine } from "../engine/protocol";
+import { EMBEDS } from "../page/room";
 import { type Example, EXAMPLES, isUntouchedExample } from "../store/examples";
 import { BLANK, MOST_BYTES, type Program } from "../store/formats";
 import { fragmentFor, programIn } from "../store/link";
@@ -181,11 +182,20 @@ export class Files {
     const input = program.input && typed ? program.input.replace(/\n?$/, "\n") + typed : program.input + typed;
     history.replaceState(null, "", await fragmentFor({ ...program, input }));
     const field = element("input", { value: location.href, readOnly: true, ariaLabel: "Share link" });
+    const forms = Object.keys(EMBEDS).map((name) => element("option", { value: name }, `An iframe with the ${name}`));
+    const form = element("select", { ariaLabel: "Share as" }, element("option", { value: "" }, "A link"), ...forms);
+    form.onchange = () => {
+      const address = `${location.origin}${location.pathname}?embed=${form.value}${location.hash}`;
+      field.value = form.value
+        ? `<iframe src="${address}" title="A program to try" width="100%" height="480"></iframe>`
+        : location.href;
+    };
     const show = (text: string): void => {
       notify(
         "link",
         location.href.length > LONG_LINK ? `${text} It is long, so a file may travel better.` : text,
         field,
+        form,
       );
       field.focus();
       field.select();

@@ -9,15 +9,15 @@ export function clearNotice(topic: string): void {
   shown.delete(topic);
 }
 
-export function notify(topic: string, text: string, extra?: Child): void {
-  if (!extra && shown.get(topic)?.firstChild?.textContent === text) return;
+export function notify(topic: string, text: string, ...extra: Child[]): void {
+  if (!extra.length && shown.get(topic)?.firstChild?.textContent === text) return;
   clearNotice(topic);
   const dismiss = link("Dismiss", () => clearNotice(topic));
   const notice = element(
     "p",
-    { className: `notice ${topic}`, role: extra ? null : "alert" },
+    { className: `notice ${topic}`, role: extra.length ? null : "alert" },
     element("span", {}, text),
-    extra,
+    ...extra,
     dismiss,
   );
   shown.set(topic, notice);

@@ -1,14 +1,14 @@
 /** What is said of a run: its status, a fault's explanation, and why a value is what it is. */
 
-import { byId, type Child, element, fill, link, prose, sentence } from "../dom";
-import type { Diagnostic, Outlook, Story } from "../engine/protocol";
+import { byId, type Child, element, fill, link, placeLink, prose, sentence, withSteps } from "../dom";
+import type { Diagnostic, Outlook, Place, Story } from "../engine/protocol";
 
 export class Report {
   private details = byId("report");
   private asker?: Element | null;
 
   constructor(
-    private goToLine: (line: number) => void,
+    private goTo: (place: Place) => void,
     private goToStep: (step: number) => void,
   ) {
     byId("close-why").onclick = () => {
@@ -19,7 +19,7 @@ export class Report {
 
   /** On a small screen the outcome is below the program, where Run would seem to have done nothing. */
   reveal(): void {
-    for (const id of ["output", "outcome"]) byId(id).scrollIntoView({ block: "nearest" });
+    for (const id of ["output", "status"]) byId(id).scrollIntoView({ block: "nearest" });
   }
 
   say(text: string, mood: "plain" | "good" | "bad" = "plain"): void {
@@ -34,19 +34,28 @@ export class Report {
 
   showOutlook({ loop, cause }: Outlook): void {
     this.detail(
-      loop && element("p", {}, "It is in the loop from ", this.line(loop[0][0]), " to ", this.line(loop[1][0]), "."),
+      loop &&
+        element(
+          "p",
+          {},
+          "It is in the loop from ",
+          this.line(null, loop[0][0]),
+          " to ",
+          this.line(null, loop[1][0]),
+          ".",
+        ),
       cause && element("p", {}, sentence(cause)),
     );
   }
 
   showStory(name: string, step: number, { writes, beginnings, isCutShort }: Story): void {
-    const items = writes.map(({ step, line, instruction, effect }) =>
+    const items = writes.map(({ step, place, instruction, effect }) =>
       element(
         "li",
         {},
         this.step(step),
         ", ",
-        this.line(line),
+        place && placeLink(place, this.goTo),
         " ",
         element("code", {}, instruction),
         element("br"),
@@ -56,7 +65,7 @@ export class Report {
     const ends = [...beginnings, ...(isCutShort ? ["To go further back, go to a step above and ask again."] : [])];
     fill(byId("why-title"), `Why ${name}, at step ${step.toLocaleString("en")}`);
     fill(byId("why"), ...items, ...ends.map((end) => element("li", {}, ...prose(end))));
-    byId("why-section").hidden = false;
+    Object.assign(byId("why-section"), { hidden: false, open: true });
     this.asker = document.activeElement;
     byId("why").focus();
   }
@@ -70,31 +79,44 @@ export class Report {
     this.details.hidden = !this.details.childNodes.length;
   }
 
-  private line(line: number | null | undefined): Child {
-    return typeof line === "number" && link(`line ${line}`, () => this.goToLine(line));
+  private line(file: string | null, line: number): Child {
+    return placeLink({ file, line }, this.goTo);
   }
 
   private step(step: number): Child {
     return link(`step ${step}`, () => this.goToStep(step));
   }
 
-  private diagnostic({ severity, code, message, range, label, related, notes, mend }: Diagnostic): HTMLElement {
-    const clue = (line: number, text: string): HTMLElement => {
-      const [, step, rest] = /^step (\d+)(.*)$/s.exec(text) ?? [];
-      return element("li", {}, this.line(line), ": ", step && this.step(Number(step)), ...prose(rest ?? text));
-    };
-    const advice = [...notes, ...(mend ? [mend.advice] : [])];
+  /** What has a line is also in the editor, at that line. So here the notes come first. */
+  private diagnostic({ severity, code, message, file, range, label, related, notes, mend }: Diagnostic): HTMLElement {
+    const told = (text: string): Child[] => withSteps(text, this.goToStep);
+    const advice = [...notes, ...(mend ? [mend.advice] : [])].sort((one, other) => rank(one) - rank(other));
+    const heading = element("b", {}, `${severity}: `, ...prose(message));
     return element(
       "div",
       { className: `diagnostic ${severity}` },
-      element("p", {}, element("b", {}, `${severity}: `, ...prose(message)), " ", element("small", {}, code)),
+      element(
+        "p",
+        {},
+        heading,
+        range && ", at ",
+        range && this.line(file, range[0][0]),
+        label && ": ",
+        ...told(label),
+        " ",
+        element("small", {}, code),
+      ),
       element(
         "ul",
         {},
-        range && (label ? clue(range[0][0], label) : element("li", {}, this.line(range[0][0]))),
-        ...related.map(({ range, text }) => clue(range[0][0], text)),
-        ...advice.map((note) => element("li", { className: note.includes("\n") ? "lines" : "" }, ...prose(note))),
+        ...advice.map((note) => element("li", { className: note.includes("\n") ? "lines" : "" }, ...told(note))),
+        ...related.map(({ file, range, text }) => element("li", {}, this.line(file, range[0][0]), ": ", ...told(text))),
       ),
     );
   }
+}
+
+/** A likely cause is first, and a list of calls, which the picture shows too, is last. */
+function rank(note: string): number {
+  return note.startsWith("likely cause") ? 0 : note.includes("\n") ? 2 : 1;
 }

@@ -1,14 +1,15 @@
 /** The machine at the present step: registers, variables, stack and memory. */
 
-import { byId, type Child, count, element, fill, prose } from "../dom";
-import type { Frame, Stack, Value, View } from "../engine/protocol";
+import { byId, type Child, element, fill, prose } from "../dom";
+import type { Value, View } from "../engine/protocol";
+import { PicturePanel } from "./picture";
 import { type Notation, valueButton, ValueGroup } from "./values";
 
 export class StatePanel {
-  private groups: Record<"registers" | "variables" | "stack" | "memory", ValueGroup>;
+  private groups: Record<"registers" | "variables" | "memory", ValueGroup>;
   private addressField = byId<HTMLInputElement>("address");
   private view?: View;
-  private stack?: Stack;
+  readonly picture: PicturePanel;
 
   constructor(
     private notation: () => Notation,
@@ -19,9 +20,9 @@ export class StatePanel {
     this.groups = {
       registers: group("registers"),
       variables: group("variables"),
-      stack: group("stack"),
       memory: group("memory"),
     };
+    this.picture = new PicturePanel(notation, askWhy);
     const turn = (address: number | null | undefined): void => {
       if (typeof address === "number") this.addressField.value = String(address);
       refresh();
@@ -54,42 +55,12 @@ export class StatePanel {
     );
     fill(byId("address-problem"), ...prose(view?.memory.problem ?? ""));
     byId("variables-section").hidden = !view?.variables.length;
-    byId("memory-section").hidden = byId("stack-section").hidden = !view;
-    // The stack takes longer to find, so until it comes the last one is marked as out of date.
-    byId("stack").ariaBusy = "true";
-  }
-
-  showStack(stack: Stack | undefined): void {
-    this.stack = stack;
-    const rest = stack?.isPartial && element("p", { className: "hint" }, "Earlier calls are not shown.");
-    this.groups.stack.show([...(stack?.frames ?? []).flatMap((frame) => this.frame(frame)), rest]);
-    byId("stack").ariaBusy = "false";
+    byId("memory-section").hidden = !view;
+    this.picture.expect();
   }
 
   redraw(): void {
     this.show(this.view);
-    this.showStack(this.stack);
-  }
-
-  private frame({ routine, line, variables, words, moreWords, cycle, repeats }: Frame): Child[] {
-    // A name means the newest call's variable, so only words can be asked about here.
-    const locals = variables.map(({ name, value }) => `${name} = ${value}`).join(", ");
-    const again = `${cycle > 1 ? `The last ${cycle} calls come` : "The same call comes"} ${count(repeats, "more time")}.`;
-    return [
-      element(
-        "div",
-        { className: "frame values", role: "group", ariaLabel: `${routine}, line ${line ?? "unknown"}` },
-        element(
-          "p",
-          { className: "routine" },
-          element("b", {}, routine),
-          line !== null && element("span", {}, `line ${line}`),
-        ),
-        locals && element("p", { className: "locals" }, locals),
-        ...words.map((word) => valueButton(word, this.notation())),
-        moreWords > 0 && element("p", { className: "hint" }, `and ${count(moreWords, "more word")}`),
-      ),
-      repeats > 0 && element("p", { className: "hint" }, again),
-    ];
+    this.picture.redraw();
   }
 }

@@ -8,7 +8,7 @@ export interface Notation {
   bits: number;
 }
 
-function written(value: string, { base, bits }: Notation): string {
+export function written(value: string, { base, bits }: Notation): string {
   // Reals, arrays and C-'s characters come already written.
   if (!/^-?\d+$/.test(value)) return value;
   const unsigned = BigInt.asUintN(bits, BigInt(value));

@@ -1,7 +1,6 @@
 /** The buttons, keys and sliders that move through a run. */
 
 import { byId, count, fill } from "../dom";
-import type { View } from "../engine/protocol";
 import type { Settings } from "../store/formats";
 import type { Driver } from "./driver";
 
@@ -16,6 +15,7 @@ export function wireControls(driver: Driver, settings: Settings, change: (change
     back: () => driver.step({ kind: "back", fine: settings.stepsByInstruction }),
     step: () => driver.step({ kind: "step", fine: settings.stepsByInstruction, over: false }),
     over: () => driver.step({ kind: "step", fine: settings.stepsByInstruction, over: true }),
+    reverse: () => driver.step({ kind: "reverse" }),
     out: () => driver.step({ kind: "out" }),
   };
   for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
@@ -51,17 +51,4 @@ export function wireControls(driver: Driver, settings: Settings, change: (change
     describe();
   };
   describe();
-}
-
-/** While the user is moving the timeline, its handle is theirs. */
-export function showTimeline(view: View | undefined, isSeeking: boolean): void {
-  const { step = 0, furthest = 0 } = view ?? {};
-  for (const id of ["timeline", "moment"]) {
-    const field = byId<HTMLInputElement>(id);
-    field.max = String(furthest);
-    if (!isSeeking) field.valueAsNumber = step;
-  }
-  byId("timeline").ariaValueText = `step ${step} of ${furthest}`;
-  byId("moment").style.width = `${Math.max(3, String(furthest).length) + 6}ch`;
-  fill(byId("furthest"), `of ${furthest.toLocaleString("en")}`);
 }

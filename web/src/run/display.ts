@@ -3,17 +3,17 @@
 import { byId, count } from "../dom";
 import type { CompiledPane } from "../editor/compiled";
 import type { Editor } from "../editor/editor";
-import type { Stop, View } from "../engine/protocol";
+import type { Diagnostic, Stop, View } from "../engine/protocol";
 import type { BreakpointList } from "../panels/breakpoints";
-import { Console } from "../panels/console";
+import type { Console } from "../panels/console";
 import type { Report } from "../panels/report";
 import type { StatePanel } from "../panels/state";
-import { showTimeline } from "./controls";
+import type { WatchList } from "../panels/watches";
+import { showShape, showTimeline } from "./timeline";
 
 const MOST_CHANGES_ANNOUNCED = 3;
 
 export class Display {
-  readonly console = new Console();
   /** Of the machine's words. */
   bits = 32;
   isSeeking = false;
@@ -24,15 +24,22 @@ export class Display {
     readonly state: StatePanel,
     readonly report: Report,
     readonly breakpoints: BreakpointList,
+    readonly watches: WatchList,
+    readonly console: Console,
   ) {}
+
+  explain(diagnostics: Diagnostic[]): void {
+    this.report.explain(diagnostics);
+    this.editor.showExplanation(diagnostics);
+  }
 
   reset(bits = this.bits): void {
     this.bits = bits;
     this.retire();
     this.state.show(undefined);
-    this.state.showStack(undefined);
+    this.state.picture.show(undefined);
     this.console.show("", 0);
-    this.report.explain([]);
+    this.explain([]);
     this.report.say("Ready.");
     byId("state").classList.remove("stale");
   }
@@ -44,11 +51,12 @@ export class Display {
     this.report.closeStory();
     this.report.say("Changed since it ran. What is shown is from that run.");
     showTimeline(undefined, false);
+    showShape(undefined, false);
     byId("state").classList.add("stale");
   }
 
   show(view: View): void {
-    this.editor.showPresent(view.line);
+    this.editor.showPresent(view.place);
     this.compiled.showPresent(view.pc);
     this.state.show(view);
     this.console.show(view.output, view.dropped);
@@ -65,12 +73,17 @@ export class Display {
         stop.code === "0" ? "good" : "plain",
       );
     }
+    if (stop.reason === "watchpoint") {
+      return this.report.say(
+        `Watchpoint at step ${view.step.toLocaleString("en")}: ${stop.what} was ${stop.old}, and is ${stop.new}.`,
+      );
+    }
     const values = view.variables.length ? view.variables : [...view.registers, ...view.memory.words];
     const changes = values.filter(({ was }) => was).slice(0, MOST_CHANGES_ANNOUNCED);
     const changed = changes.length
       ? ` Now ${changes.map(({ name, value }) => `${name} = ${value.slice(0, 40)}`).join(", ")}.`
       : "";
-    const next = view.line === null ? `address ${view.pc}` : `line ${view.line}`;
+    const next = view.place ? `line ${view.place.line}` : `address ${view.pc}`;
     const opening = stop.reason === "breakpoint" ? "Breakpoint at step" : "At step";
     this.report.say(
       `${opening} ${view.step.toLocaleString("en")}.${changed} Next is ${next}${view.instruction ? `: ${view.instruction}` : "."}`,

@@ -7,9 +7,10 @@
 
 import { count, messageOf, sentence } from "../dom";
 import { type Engine, Lost } from "../engine/engine";
-import type { Motion, Stop, View } from "../engine/protocol";
+import type { Diagnostic, Motion, Stop, View } from "../engine/protocol";
 import type { Program, Settings } from "../store/formats";
 import type { Display } from "./display";
+import { showShape } from "./timeline";
 
 const SLICE_MS = 16;
 const LEAST_EFFORT = 20_000;
@@ -17,6 +18,10 @@ const REDRAW_MS = 120;
 const FRAMES_A_SECOND = 30;
 /** A worker that takes longer than this to notice Stop is replaced. */
 const PATIENCE_MS = 1500;
+/** The timeline has no shape beyond this. */
+const MOST_STEPS_SURVEYED = 200_000_000;
+/** That is 20 million steps at each stop. */
+const MOST_SLICES_SANITIZED = 100;
 
 /** Whether the command that it was given to is still wanted. */
 type IsWanted = () => boolean;
@@ -25,9 +30,16 @@ export class Driver {
   /** What has been typed at the prompt in this run. */
   typedInput = "";
   private view?: View;
+  private pictured?: View;
   private hasRun = false;
   private ending?: number;
+  private explanation: Diagnostic[] = [];
+  /** Where the timeline has been dragged to, and whether a command is following it. */
+  private seeking?: { step: number; isByTimeline: boolean };
   private queue: Promise<void> = Promise.resolve();
+  /** How many of the sanitizer's findings are shown. */
+  private findings = 0;
+  private surveys = 0;
   private epoch = 0;
   private commands = 0;
   private isPlaying = false;
@@ -48,7 +60,7 @@ export class Driver {
     this.command(async (isWanted) => {
       const isNew = !this.hasRun || this.view?.step === this.ending;
       if (isNew && !(await this.start(isWanted))) return;
-      if (this.ending === undefined) this.display.report.explain([]);
+      if (this.ending === undefined) this.explain([]);
       let stop: Stop | undefined;
       for (let first = isNew; isWanted() && (!stop || stop.reason === "done"); first = false) {
         const [speed, began] = [this.settings.speed, performance.now()];
@@ -97,12 +109,32 @@ export class Driver {
     });
   }
 
+  /** A drag asks faster than steps can be reached. Each that is set out for is drawn, and then the latest is taken. */
   goTo(step: number, isByTimeline = true): void {
+    if (!this.hasRun) return;
+    if (this.seeking) return void Object.assign(this.seeking, { step, isByTimeline });
+    this.interrupt();
+    const seeking = (this.seeking = { step, isByTimeline });
+    this.command(async (isWanted) => {
+      let stop: Stop | undefined;
+      for (let reached = -1; isWanted() && reached !== seeking.step;) {
+        [reached, this.display.isSeeking] = [seeking.step, seeking.isByTimeline];
+        stop = await this.move({ kind: "goto", step: reached }, isWanted);
+        if (await this.draw(isWanted)) await this.drawPicture(isWanted);
+      }
+      if (this.seeking === seeking) [this.seeking, this.display.isSeeking] = [undefined, false];
+      await this.arrive(stop, isWanted);
+    });
+  }
+
+  /** Goes to just before a byte of the output was printed, and asks where its value came from. */
+  askWhyPrinted(byte: number): void {
     if (!this.hasRun) return;
     this.interrupt();
     this.command(async (isWanted) => {
-      this.display.isSeeking = isByTimeline;
+      const { step, register } = await this.engine.ask("printer", { byte });
       await this.arrive(await this.move({ kind: "goto", step }, isWanted), isWanted);
+      if (register && isWanted()) await this.tell(`$${register}`, register, isWanted);
     });
   }
 
@@ -133,14 +165,22 @@ export class Driver {
   askWhy(name: string): void {
     if (!this.hasRun) return;
     this.stop();
-    this.command(async (isWanted) => {
-      const story = await this.engine.ask("why", { of: name });
-      if (isWanted()) this.display.report.showStory(name, this.view?.step ?? 0, story);
-    });
+    this.command((isWanted) => this.tell(name, name, isWanted));
+  }
+
+  private async tell(of: string, name: string, isWanted: IsWanted): Promise<void> {
+    const story = await this.engine.ask("why", { of });
+    if (isWanted()) this.display.report.showStory(name, this.view?.step ?? 0, story);
+  }
+
+  private explain(explanation: Diagnostic[]): void {
+    [this.explanation, this.findings] = [explanation, 0];
+    this.display.explain(explanation);
   }
 
   private interrupt(): void {
     this.epoch += 1;
+    this.seeking = undefined;
     this.isPlaying = this.display.isSeeking = false;
     this.display.console.close();
     this.wake?.();
@@ -173,6 +213,7 @@ export class Driver {
 
   private fail(error: unknown): void {
     this.isPlaying = this.isMoving = false;
+    this.seeking = undefined;
     if (error instanceof Lost) this.forget();
     this.display.report.say(sentence(messageOf(error)), "bad");
   }
@@ -184,6 +225,7 @@ export class Driver {
     [this.hasRun, this.ending, this.view, this.typedInput] = [false, undefined, undefined, ""];
     if (!isWanted()) return false;
     this.display.reset(bits);
+    this.explain([]);
     if (errors.length) {
       this.isPlaying = false;
       this.display.report.say(`It cannot run: it has ${count(errors.length, "error")}.`, "bad");
@@ -197,7 +239,10 @@ export class Driver {
   }
 
   private async setBreakpoints(): Promise<void> {
-    this.display.breakpoints.showProblems(await this.engine.ask("breakpoints", { points: this.program().breakpoints }));
+    const [points, { watched }] = [this.program().breakpoints, this.display.watches];
+    const problems = await this.engine.ask("breakpoints", { points, watched });
+    this.display.breakpoints.showProblems(problems);
+    this.display.watches.showProblems(problems.slice(points.length));
   }
 
   private motionAt(speed: number, first: boolean): Motion {
@@ -252,7 +297,7 @@ export class Driver {
     const isFirstEnding = "diagnostics" in stop && this.ending === undefined;
     if (isFirstEnding) {
       this.ending = view.step;
-      this.display.report.explain(stop.diagnostics);
+      this.explain(stop.diagnostics);
     }
     this.display.announce(stop, view);
     await this.drawDetails(isWanted);
@@ -265,15 +310,43 @@ export class Driver {
     return view;
   }
 
-  /** The stack and the counts take going over the past, so they give way to a command that waits. */
+  private async drawPicture(isWanted: IsWanted): Promise<void> {
+    const view = this.view;
+    if (view === this.pictured) return;
+    const picture = await this.engine.ask("picture", {});
+    if (!isWanted()) return;
+    this.pictured = view;
+    this.display.state.picture.show(picture);
+  }
+
+  /** These take going over the past, so they give way to a command that waits. */
   private async drawDetails(isWanted: IsWanted, isBrief = false): Promise<void> {
     const isWorthIt = (): boolean => isWanted() && this.commands <= 1;
     if (!isWorthIt()) return;
-    const stack = await this.engine.ask("frames", {});
-    if (isWanted()) this.display.state.showStack(stack);
+    await this.drawPicture(isWanted);
+    this.aside(() => this.survey(isWanted, isBrief));
     while (this.settings.showsCounts && isWorthIt()) {
       const { lines, isDone } = await this.engine.ask("count", {});
       if (isWanted() && this.settings.showsCounts) this.display.editor.showCounts(lines, isDone);
+      if (isDone || isBrief) break;
+    }
+  }
+
+  /** Draws the shape of the run, and has the sanitizer go over it. Each slice goes between other requests. */
+  private async survey(isWanted: IsWanted, isBrief: boolean): Promise<void> {
+    const { furthest = 0 } = this.view ?? {};
+    const surveyor = ++this.surveys;
+    const goesOn = (): boolean => isWanted() && surveyor === this.surveys;
+    const hasFault = this.ending === furthest && this.explanation.some(({ severity }) => severity === "error");
+    for (let steps = -1; goesOn() && steps < Math.min(furthest, MOST_STEPS_SURVEYED) && !(isBrief && steps >= 0);) {
+      const overview = await this.engine.ask("overview", {});
+      if (goesOn()) showShape(overview, hasFault);
+      steps = overview.steps;
+    }
+    for (let slices = 0; this.settings.sanitizes && goesOn() && slices < MOST_SLICES_SANITIZED; slices++) {
+      const { findings, isDone } = await this.engine.ask("sanitize", {});
+      if (goesOn() && findings.length !== this.findings) this.display.explain([...this.explanation, ...findings]);
+      if (goesOn()) this.findings = findings.length;
       if (isDone || isBrief) break;
     }
   }

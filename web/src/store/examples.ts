@@ -50,9 +50,21 @@ export const EXAMPLES: [Example, ...Example[]] = [
 ];
 
 export function isSame(one: Program, other: Program): boolean {
-  return (["machine", "text", "input", "memory", "boundsChecks", "variants"] as const).every(
-    (field) => JSON.stringify(one[field]) === JSON.stringify(other[field]),
-  );
+  return (
+    [
+      "machine",
+      "text",
+      "input",
+      "memory",
+      "boundsChecks",
+      "variants",
+      "files",
+      "classic",
+      "set",
+      "task",
+      "cases",
+    ] as const
+  ).every((field) => JSON.stringify(one[field]) === JSON.stringify(other[field]));
 }
 
 export function isUntouchedExample(program: Program): boolean {

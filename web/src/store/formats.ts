@@ -3,18 +3,27 @@
  * earlier reader would get wrong needs a new version. `tests/stored/` has a sample of each.
  */
 
-import type { Breakpoint, Work } from "../engine/protocol";
+import type { Breakpoint, Case, Work } from "../engine/protocol";
 
-export const VERSION = 1;
+export const VERSION = 2;
 
 /** The most text that a file or a link may bring in. */
 export const MOST_BYTES = 4 << 20;
 export const MOST_MEMORY = 1 << 24;
+export const MOST_CASES = 100;
 
 export interface Program extends Work {
   input: string;
   breakpoints: Breakpoint[];
+  /** With `cases`, an exercise. */
+  task: string;
+  cases: Case[];
 }
+
+/** What version 2 has added to a program. One that uses none of it is still written as version 1. */
+const ADDED = { variants: {}, files: {}, classic: false, set: "", task: "", cases: [] };
+
+export const BLANK_CASE: Case = { input: "", set: "", look: "", expected: "" };
 
 export const BLANK: Program = {
   machine: "dism",
@@ -23,8 +32,8 @@ export const BLANK: Program = {
   input: "",
   memory: null,
   boundsChecks: false,
-  variants: {},
   breakpoints: [],
+  ...ADDED,
 };
 
 export const DEFAULT_SETTINGS = {
@@ -34,6 +43,14 @@ export const DEFAULT_SETTINGS = {
   theme: "system",
   showsCounts: false,
   stepsByInstruction: false,
+  sanitizes: false,
+  isLarge: false,
+  /** The panels' ids, with blanks between. */
+  folded: "variables-section",
+  /** Each is a percentage. */
+  codeShare: 42,
+  stateShare: 32,
+  dockShare: 30,
 };
 
 export type Settings = typeof DEFAULT_SETTINGS;
@@ -41,14 +58,23 @@ export type Settings = typeof DEFAULT_SETTINGS;
 /** Made by a later release, whose data must be left as it is. */
 export class TooNew extends Error {}
 
+export function versionOf(value: object): number {
+  return Object.entries(value).some(([name, field]) => name in ADDED && !isUnused(name, field)) ? 2 : 1;
+}
+
+function isUnused(name: string, field: unknown): boolean {
+  return name in ADDED && JSON.stringify(field) === JSON.stringify(ADDED[name as keyof typeof ADDED]);
+}
+
 export function write(value: Partial<Program> | Settings): string {
-  return JSON.stringify({ version: VERSION, ...value });
+  const used = Object.entries(value).filter(([name, field]) => !isUnused(name, field));
+  return JSON.stringify({ version: versionOf(value), ...Object.fromEntries(used) });
 }
 
 function fieldsOf(json: string): Record<string, unknown> {
   const fields = Object(JSON.parse(json)) as Record<string, unknown>;
   if (typeof fields.version === "number" && fields.version > VERSION) throw new TooNew();
-  if (fields.version !== VERSION) throw new Error("no version");
+  if (fields.version !== 1 && fields.version !== 2) throw new Error("no version");
   return fields;
 }
 
@@ -73,18 +99,34 @@ function withLineFeeds(text: string): string {
 export function readProgram(json: string): Program {
   const fields = fieldsOf(json);
   if (typeof fields.text !== "string" || typeof fields.machine !== "string") throw new Error("no program");
-  const points = Array.isArray(fields.breakpoints) ? (fields.breakpoints as unknown[]) : [];
+  const point = (given: Record<string, unknown>): Breakpoint => ({
+    ...withDefaults({ line: 0, condition: "" }, given),
+    ...(typeof given.file === "string" && { file: given.file }),
+  });
   return {
     ...withDefaults(BLANK, fields),
     text: withLineFeeds(fields.text),
     memory: isMemorySize(fields.memory) ? fields.memory : null,
-    variants: Object.fromEntries(
-      Object.entries(Object(fields.variants) as Record<string, string>).filter(([, text]) => typeof text === "string"),
-    ),
-    breakpoints: points
-      .map((point) => withDefaults({ line: 0, condition: "" }, Object(point) as Record<string, unknown>))
+    variants: texts(fields.variants),
+    files: texts(fields.files),
+    cases: records(fields.cases)
+      .slice(0, MOST_CASES)
+      .map((given) => withDefaults(BLANK_CASE, given)),
+    breakpoints: records(fields.breakpoints)
+      .map(point)
       .filter(({ line }) => Number.isInteger(line) && line > 0),
   };
+}
+
+function records(list: unknown): Record<string, unknown>[] {
+  return Array.isArray(list) ? list.map((item) => Object(item) as Record<string, unknown>) : [];
+}
+
+function texts(files: unknown): Record<string, string> {
+  const all = Object.entries(Object(files) as Record<string, unknown>);
+  return Object.fromEntries(
+    all.flatMap(([name, text]) => (typeof text === "string" ? [[name, withLineFeeds(text)]] : [])),
+  );
 }
 
 export function readSettings(json: string): Settings {

@@ -107,5 +107,8 @@ const COPY = / \(\d+\)/;
 
 /** Nothing of the user's own is in it. */
 function isDisposable(program: Program): boolean {
-  return (!program.text && !program.input) || isUntouchedExample(program);
+  return (
+    (!program.text && !program.input && !program.task && !program.cases.length && !Object.keys(program.files).length) ||
+    isUntouchedExample(program)
+  );
 }
