@@ -31,8 +31,10 @@ pub fn samples(name: &'static str, usually: u64) -> impl Iterator<Item = Sample>
         let input = (0..rng.usize(..200)).map(|_| format!("{}\n", rng.u32(..40))).collect();
         let description = format!("{name}, seed {seed}:\n{text}");
         // A small memory puts its edges within reach.
-        let options =
-            LoadOptions { memory: Some(if name.starts_with("c-") { 50_000 } else { 200 }), ..LoadOptions::default() };
+        let options = LoadOptions {
+            memory: Some(if machine.language().is_some() { 50_000 } else { 200 }),
+            ..LoadOptions::default()
+        };
         let program = machine
             .load(Source::new("random", &text), &options)
             .unwrap_or_else(|errors| panic!("{description}\n{errors}"));
