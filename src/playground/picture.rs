@@ -125,13 +125,21 @@ impl Painter<'_> {
     }
 
     /// `stack` has the addresses of all the frames.
-    fn frame(&self, activation: &Activation, globals: &Words, stack: &Range<i32>) -> Words {
+    fn frame(
+        &self,
+        activation: &Activation,
+        callee: Option<&Activation>,
+        globals: &Words,
+        stack: &Range<i32>,
+    ) -> Words {
         let Activation { viewpoint, words: (first, stride, count), mut returns_to, .. } = *activation;
         let (mut words, skipped) = (self.variables(viewpoint, true), self.skipped(viewpoint));
         let is_compiled = self.program.symbols.high_level.is_some();
         // In compiled code, what is above the first call is the globals'.
         let addresses = (0..count.min(1 << 16) as i32).filter(|_| !is_compiled || returns_to.is_some());
         let addresses = Vec::from_iter(addresses.map(|index| first + index * stride));
+        // Where frames are inferred, a return address that is pushed before the call counts as the caller's word.
+        let mut callee_returns_to = callee.and_then(|callee| callee.returns_to).filter(|_| !is_compiled);
         let mut has_saved_pointer = false;
         for address in addresses {
             let is_taken = words.contains_key(&address)
@@ -145,7 +153,8 @@ impl Painter<'_> {
             let value: i64 = word.value.parse().unwrap_or(0);
             let is_in_stack = value >= LEAST_LIKELY_ADDRESS && stack.contains(&(value as i32));
             let is_callers = activation.caller_pointer.map_or(is_in_stack, |pointer| value == i64::from(pointer));
-            word.role = if returns_to.take_if(|returns_to| value == i64::from(*returns_to)).is_some() {
+            let is_held = |place: &mut i32| value == i64::from(*place);
+            word.role = if returns_to.take_if(is_held).or_else(|| callee_returns_to.take_if(is_held)).is_some() {
                 Role::ReturnAddress
             } else if (is_callers || is_in_stack && (value - i64::from(address)) * i64::from(stride) < 0)
                 && value != 0
@@ -221,7 +230,8 @@ impl Session {
         let stack = ends.clone().min().unwrap_or(0)..ends.max().map_or(0, |last| last + 1);
         let globals = painter.variables(self.debugger.here(), false);
         let shown = &activations[..activations.len().min(MOST_FRAMES)];
-        let frames = Vec::from_iter(shown.iter().map(|activation| painter.frame(activation, &globals, &stack)));
+        let with_callees = shown.iter().zip([None].into_iter().chain(shown.iter().map(Some)));
+        let frames = Vec::from_iter(with_callees.map(|(own, callee)| painter.frame(own, callee, &globals, &stack)));
         let (objects, has_more_objects) =
             painter.objects(frames.iter().rev().chain([&globals]).flat_map(Words::values));
         let frame = |(Activation { level, .. }, words): (&Activation, Words)| {

@@ -98,6 +98,17 @@ fn each_frame_has_its_own_words() {
 }
 
 #[test]
+fn a_return_address_is_named_in_code_that_we_did_not_compile() {
+    let text = "mov 6 1000\nmov 2 1\nsub 6 6 2\nmov 1 #back\nstr 6 0 1\njmp 0 #f\n#back: add 6 6 2\nhlt 0\n\
+                #f: sub 6 6 2\nstr 6 0 2\nrdn 3\nadd 6 6 2\nlod 1 6 0\njmp 1 0";
+    let mut playground = started("dism", text, "");
+    assert_eq!(make(&mut playground, run()).0["reason"], "input");
+    let frames = picture(&mut playground)["frames"].take();
+    let named = items(&frames).flat_map(|frame| items(&frame["words"])).filter(|word| word["role"] == "returnAddress");
+    assert_eq!(Value::from_iter(named.map(|word| json!([word["address"], word["value"]]))), json!([[999, "6"]]));
+}
+
+#[test]
 fn objects_are_drawn_once_each_even_in_a_ring() {
     let text = "class Node extends Object { Node next; }\nmain { Node a; a = new Node(); a.next = new Node(); a.next.next = a;\n readNat(); }";
     let mut playground = started("dj", text, "");
