@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::Work;
 use crate::RunOptions;
-use crate::debugger::{Debugger, Reason};
+use crate::debugger::Debugger;
 use crate::time_travel::Pause;
 
 /// Every case is run at each pause in the typing.
@@ -31,9 +31,9 @@ pub(super) fn mark(work: &Work, case: Case) -> Result<Value, String> {
     let mut debugger = Debugger::new(program, &RunOptions::default());
     debugger.timeline.output_kept = MOST_OUTPUT;
     debugger.timeline.streams.input.feed(case.input.as_bytes(), true);
-    match debugger.timeline.advance(MOST_STEPS).map_err(Reason::Paused) {
-        Err(Reason::Paused(Pause::Halted(_))) => {}
-        Err(Reason::Paused(Pause::Fault(_, fault))) => return failed(fault.message),
+    match debugger.timeline.advance(MOST_STEPS) {
+        Err(Pause::Halted(_)) => {}
+        Err(Pause::Fault(_, fault)) => return failed(fault.message),
         _ => return failed(format!("it is still running after {} million steps", MOST_STEPS / 1_000_000)),
     }
     let (output, dropped) = debugger.timeline.transcript.tail(MOST_OUTPUT);
