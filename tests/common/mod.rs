@@ -61,6 +61,8 @@ impl Folder {
     }
 
     pub fn command_for(&self, program: &Path, arguments: &[&str]) -> Command {
+        #[cfg(all(unix, feature = "cli"))]
+        heed_signals();
         let mut command = Command::new(program);
         command.args(arguments).current_dir(self.path());
         command.env_remove("CHALKVM_MACHINE").env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
@@ -115,4 +117,17 @@ pub fn saved_forms(text: &str) -> Vec<Vec<u8>> {
         text.replace(' ', "\u{a0}").into(),
         text.replace('\n', &format!("{}\n", " ".repeat(500))).into(),
     ]
+}
+
+/// Tests that are started in the background, or by `nohup`, ignore some signals, and so would every program that they
+/// start. A signal that is caught here, only to do what it does by default, is not ignored there.
+#[cfg(all(unix, feature = "cli"))]
+fn heed_signals() {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        for signal in [SIGHUP, SIGINT, SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, std::sync::Arc::new(true.into())).unwrap();
+        }
+    });
 }
