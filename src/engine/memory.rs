@@ -94,6 +94,19 @@ impl Memory {
         })
     }
 
+    /// Both memories have all of `addresses`.
+    pub fn copy_part(&mut self, other: &Memory, addresses: Range<i32>) {
+        const PAGE: usize = 4096;
+        let offset = |memory: &Memory| addresses.start.abs_diff(memory.first) as usize * memory.cell as usize;
+        let (start, theirs) = (offset(self), &other.bytes[offset(other)..][..addresses.len() * other.cell as usize]);
+        for (own, theirs) in self.bytes[start..][..theirs.len()].chunks_mut(PAGE).zip(theirs.chunks(PAGE)) {
+            // Writing a page that is right already would make the host really allocate it.
+            if own != theirs {
+                own.copy_from_slice(theirs);
+            }
+        }
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
@@ -114,6 +127,12 @@ pub(super) struct View<'a> {
 }
 
 impl View<'_> {
+    /// A copy to pass to a call, so that this one can stay in the host's registers.
+    #[inline(always)]
+    pub fn again(&mut self) -> View<'_> {
+        View { bytes: self.bytes, guarded: self.guarded.clone(), hole: self.hole.clone(), ..*self }
+    }
+
     #[inline(always)]
     pub fn try_load(&self, width: Width, address: i32) -> Option<i64> {
         if self.cell == Cell::Byte && is_near(&self.hole, address, width.cells(self.cell) - 1) {

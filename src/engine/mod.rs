@@ -28,6 +28,7 @@ pub(crate) use observer::{Location, Observer};
 pub(crate) use state::{Registers, State, show_real};
 pub(crate) use trace::{Stores, Tracer};
 
+use self::interpreter::Fusion;
 #[cfg(feature = "native")]
 use self::native::Tiers;
 use crate::ir::{Program, Stop};
@@ -62,12 +63,13 @@ pub(crate) struct Runner {
 
 impl Runner {
     pub fn new(program: Arc<Program>, engine: Engine, seed: u64) -> Self {
-        Self { state: State::new(&program, seed), program, tiers: Tiers::new(engine) }
+        let fusion = Fusion::when_worthwhile(&program);
+        Self { state: State::new(&program, seed), program, tiers: Tiers::new(engine, fusion) }
     }
 
     #[cfg(all(any(test, fuzzing), feature = "native"))]
-    pub fn paced(mut self, pacing: Pacing) -> Self {
-        self.tiers = Tiers::paced(Engine::Auto, pacing);
+    pub fn paced(mut self, engine: Engine, pacing: Pacing) -> Self {
+        self.tiers = Tiers::paced(engine, pacing, Fusion::after(pacing.rest));
         self
     }
 
@@ -95,15 +97,16 @@ impl Runner {
 #[cfg(not(feature = "native"))]
 struct Tiers {
     statistics: Statistics,
+    fusion: Fusion,
 }
 
 #[cfg(not(feature = "native"))]
 impl Tiers {
-    fn new(_: Engine) -> Self {
-        Self { statistics: Statistics::default() }
+    fn new(_: Engine, fusion: Fusion) -> Self {
+        Self { statistics: Statistics::default(), fusion }
     }
 
     fn run(&mut self, interpreter: &mut Interpreter, until: u64) -> Result<(), Stop> {
-        interpreter.run(until)
+        interpreter.run(until, &mut self.fusion)
     }
 }

@@ -1,6 +1,6 @@
 //! All that a run changes, apart from its console.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use super::memory::Memory;
 use crate::ir::{Operand, Program, Reg, Word};
@@ -64,6 +64,14 @@ impl State {
     pub fn jump(&mut self, program: &Program, origin: i32, target: i32) {
         self.pc = program.code.wrap(target);
         self.strayed_from = program.code.index_of(target).is_none().then_some(origin);
+    }
+
+    /// Becomes `other`, in all but the registers after the first so many and the memory outside `addresses`.
+    pub fn copy_part(&mut self, other: &State, registers: usize, addresses: Range<i32>) {
+        (self.pc, self.steps, self.strayed_from, self.random) =
+            (other.pc, other.steps, other.strayed_from, other.random);
+        self.registers.0[..registers].copy_from_slice(&other.registers.0[..registers]);
+        self.memory.copy_part(&other.memory, addresses);
     }
 
     /// The instruction to show as the present one: the next, or if there is none, the one that led here.

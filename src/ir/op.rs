@@ -17,6 +17,7 @@ impl Reg {
     /// In `Code::Stored`, reads as the address after the running instruction.
     pub const NEXT: Reg = Reg(2046);
     const FIRST_TEMPORARY: u16 = 1536;
+    pub const TEMPORARIES: usize = 500;
 
     pub const fn new(index: usize) -> Reg {
         assert!(index < Self::FIRST_TEMPORARY as usize);
@@ -25,7 +26,7 @@ impl Reg {
 
     /// A scratch register. An instruction sets it before reading it, and it dies with the instruction.
     pub const fn temporary(number: usize) -> Reg {
-        assert!(number < 500);
+        assert!(number < Self::TEMPORARIES);
         Reg(Self::FIRST_TEMPORARY + number as u16)
     }
 
@@ -85,6 +86,22 @@ impl Cond {
         let flip = (self as i64 >> 3) << 63;
         let (a, b) = (a ^ flip, b ^ flip);
         (self as u8 >> (u8::from(a >= b) + u8::from(a > b))) & 1 == 1
+    }
+
+    /// The same comparison, with its operands swapped.
+    #[cfg(feature = "native")]
+    pub fn mirrored(self) -> Cond {
+        match self {
+            Cond::Lt => Cond::Gt,
+            Cond::Le => Cond::Ge,
+            Cond::Gt => Cond::Lt,
+            Cond::Ge => Cond::Le,
+            Cond::Below => Cond::Above,
+            Cond::AtMost => Cond::AtLeast,
+            Cond::Above => Cond::Below,
+            Cond::AtLeast => Cond::AtMost,
+            Cond::Eq | Cond::Ne => self,
+        }
     }
 
     pub fn negated(self) -> Cond {

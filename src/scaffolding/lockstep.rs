@@ -4,8 +4,8 @@ use crate::engine::{Pacing, Runner};
 use crate::{Engine, Outcome, Program, Run, RunOptions};
 
 const ENGINES: [Engine; 3] = [Engine::Native, Engine::Auto, Engine::Interpreter];
-/// Compiles from the thinnest of profiles, so that its assumptions often fail.
-const HASTY: Pacing = Pacing { round: 400, rest: 7, rest_each: 0, compile_base: 100, compile_each: 0 };
+/// Compiles from the thinnest of profiles, so that its assumptions often fail, and fuses ops almost at once.
+const HASTY: Pacing = Pacing { round: 800, rest: 7, rest_each: 0, compile_base: 100, compile_each: 0 };
 
 pub(crate) struct Lockstep {
     pub reference: Run,
@@ -38,8 +38,8 @@ impl Lockstep {
 
 fn start(program: &Program, input: &[u8], engine: Engine) -> Run {
     let mut run = program.start(&RunOptions { engine, max_output: Some(1 << 24), ..RunOptions::default() });
-    if engine == Engine::Auto {
-        run.runner = Runner::new(program.ir.clone(), engine, 0).paced(HASTY);
+    if engine != Engine::Native {
+        run.runner = Runner::new(program.ir.clone(), engine, 0).paced(engine, HASTY);
     }
     run.give_input(input);
     run.end_input();

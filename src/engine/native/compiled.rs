@@ -1,76 +1,48 @@
-//! All the native code that a program has at one time.
+//! A program's native code, and what must still hold for it to be run.
 
-use super::emit::{Draft, host};
+use super::emit::emit;
 use super::executable::Executable;
 use super::graph::Graph;
-use super::plan::regions;
-use super::translate::{Bounds, translate};
-use super::zones::{Zone, Zones};
+use super::link::link;
+use super::plan::Plan;
+use super::translate::{Translation, translate};
+use super::zones::{Bounds, Zone, Zones};
 use crate::engine::State;
-use crate::ir::{MemoryLayout, Program, Reg, merged_ranges};
+use crate::ir::{Code, Program, Reg, merged_ranges};
 
-#[derive(Default)]
 pub(super) struct Compiled {
-    functions: Vec<Executable>,
+    pub executable: Executable,
+    /// More copying would have made faster code.
+    pub is_cramped: bool,
     /// In stored code, the words that were compiled. Native code never changes one, so it is
     /// enough to compare them on the way in, and no other writer of memory has to know of them.
     words: Vec<(i32, i64)>,
     cells: usize,
-    /// The sum of `Draft::size` over its functions.
-    pub draft_size: u64,
-}
-
-pub(super) enum Refusal {
-    /// The host cannot run native code.
-    NoHost,
-    /// The drafts would be about this large.
-    TooLarge { size: u64 },
 }
 
 impl Compiled {
-    /// Gives up early if the drafts come to more than `largest`.
-    pub fn new(
-        program: &Program,
-        state: &State,
-        mut graph: Graph,
-        carried: &[Reg],
-        largest: u64,
-    ) -> Result<Self, Refusal> {
-        let host = host().ok_or(Refusal::NoHost)?;
-        let words = std::mem::take(&mut graph.words);
+    /// About `copies` instructions may be compiled more than once. Fails if the host cannot run native code.
+    pub fn new(program: &Program, state: &State, graph: Graph, carried: &[Reg], copies: usize) -> Option<Self> {
+        let stored = graph.nodes.iter().filter(|_| matches!(program.code, Code::Stored(_)));
+        let words: Vec<_> = stored.filter_map(|node| Some((node.address, state.memory.peek(node.address)?))).collect();
         let code = words.iter().map(|&(address, _)| address..address + 1);
         // Memory may have grown since the program was loaded.
-        let (cells, first) = (state.memory.addresses().len(), &program.memory);
-        let layout = MemoryLayout {
-            cell: first.cell,
-            first: first.first,
-            hole: first.hole.clone(),
-            ..MemoryLayout::words(program.word, cells as u32)
-        };
-        let seen = graph.nodes.values().flat_map(|node| node.seen);
+        let memory = Zone::of(&state.memory.addresses());
+        let seen = graph.nodes.iter().flat_map(|node| node.seen);
         let accesses = seen.flat_map(|seen| seen.reaches.into_iter().flatten().map(|reach| (reach, seen.count)));
         let bounds = Bounds {
-            layout: &layout,
+            word: program.word,
+            cell: program.memory.cell,
+            memory,
+            hole: program.memory.hole.clone(),
             protected: merged_ranges(program.memory.read_only.iter().cloned().chain(code)),
-            zones: Zones::new(Zone::of(&layout.addresses()), accesses.collect()),
+            zones: Zones::new(memory, accesses.collect()),
         };
-        let (instructions, mut drafts, mut drafted, mut size) = (graph.nodes.len() as u64, Vec::new(), 0, 0);
-        for region in regions(graph, carried) {
-            let draft = Draft::new(host, program, &region, &bounds, &translate(program, &region, &bounds));
-            (drafted, size) = (drafted + region.nodes.len() as u64, size + draft.size());
-            if size > largest {
-                return Err(Refusal::TooLarge { size: size * instructions / drafted });
-            }
-            drafts.push(draft);
-        }
-        let functions = drafts.into_iter().map(|draft| Executable::new(draft.compile()?).ok());
-        let functions = functions.collect::<Option<_>>().ok_or(Refusal::NoHost)?;
-        Ok(Self { functions, words, cells, draft_size: size })
-    }
-
-    #[inline]
-    pub fn function_at(&self, address: i32) -> Option<&Executable> {
-        self.functions.iter().find(|function| function.has_entry(address))
+        let plan = Plan::new(graph, carried);
+        let Translation { mut superblocks, is_cramped } = translate(program, &plan, &bounds, copies);
+        link(program, &plan, &bounds, &mut superblocks);
+        let executable = Executable::new(emit(program, &bounds, &superblocks)?).ok()?;
+        Some(Self { executable, is_cramped, words, cells: state.memory.addresses().len() })
     }
 
     /// Whether the program still has the code, and the size of memory, that were compiled for.
@@ -82,10 +54,6 @@ impl Compiled {
 
     /// The work of entering, beyond the call itself, in interpreter steps.
     pub fn entry_cost(&self) -> u64 {
-        (self.words.len() + self.functions.len()) as u64 / 4
-    }
-
-    pub fn size(&self) -> usize {
-        self.functions.iter().map(Executable::size).sum()
+        self.words.len() as u64 / 4
     }
 }

@@ -1,12 +1,7 @@
-//! Cuts a graph into regions, and works out for each where it is entered and what holds there.
-
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+//! Works out where a graph's native code is entered, and what holds there.
 
 use super::graph::{Graph, Node};
 use crate::ir::{Op, Program, Reg};
-
-/// Cranelift's time grows faster than a function's size, so a large graph makes several.
-const MAX_REGION: usize = 2500;
 
 /// With fewer samples than this, a relation between pointers is too likely to be chance.
 const MIN_SAMPLES: u64 = 4;
@@ -23,102 +18,100 @@ pub(super) struct Pin {
     pub offset: i64,
 }
 
-/// A set of carried registers: one bit for each, by its place in `Region::carried`.
+/// A set of carried registers: one bit for each, by its place in `Plan::carried`.
 type Mask = u16;
 
-/// The part of a graph that becomes one function.
-pub(super) struct Region<'a> {
-    pub nodes: BTreeMap<i32, Node<'a>>,
-    pub entries: BTreeSet<i32>,
-    /// Addresses that more than one edge leads to.
-    pub joins: BTreeSet<i32>,
+/// The lists have an item for each node.
+pub(super) struct Plan<'a> {
+    pub graph: Graph<'a>,
+    /// It is one of the graph's entries.
+    pub is_entry: Vec<bool>,
+    /// A loop or a recursion comes back to it.
+    pub is_loop: Vec<bool>,
+    /// A call goes to it.
+    pub is_routine: Vec<bool>,
+    /// More than one edge leads to it.
+    pub is_join: Vec<bool>,
+    /// Read before they are next written.
+    live: Vec<Mask>,
     carried: &'a [Reg],
+    /// By register.
+    bits: Vec<Mask>,
     used: Mask,
     written: Mask,
     /// Given something other than a constant.
     computed: Mask,
     /// Used in a data address.
     pointers: Mask,
-    /// By address: read before they are next written.
-    live: BTreeMap<i32, Mask>,
 }
 
-pub(super) fn regions<'a>(graph: Graph<'a>, carried: &'a [Reg]) -> Vec<Region<'a>> {
-    let Graph { nodes, mut entries, .. } = graph;
-    let region_of: BTreeMap<i32, usize> =
-        breadth_first(&nodes).into_iter().enumerate().map(|(place, address)| (address, place / MAX_REGION)).collect();
-    let mut parts: Vec<_> = (0..nodes.len().div_ceil(MAX_REGION)).map(|_| BTreeMap::new()).collect();
-    for (address, node) in nodes {
-        let region = region_of[&address];
-        entries.extend(node.successors.iter().filter(|target| region_of.get(target) != Some(&region)));
-        parts[region].insert(address, node);
-    }
-    let regions = parts.into_iter().map(|nodes| Region::new(nodes, &entries, carried));
-    regions.filter(|region| !region.entries.is_empty()).collect()
-}
-
-/// Crossing between regions is slow. In this order, what runs together lies together: a call is
-/// beside its callee, however far apart their addresses are.
-fn breadth_first(nodes: &BTreeMap<i32, Node>) -> Vec<i32> {
-    let (mut order, mut visited) = (Vec::new(), BTreeSet::new());
-    for &root in nodes.keys() {
-        let mut pending = VecDeque::from([root]);
-        while let Some(address) = pending.pop_front() {
-            if let Some(node) = nodes.get(&address).filter(|_| visited.insert(address)) {
-                order.push(address);
-                pending.extend(&node.successors);
-            }
-        }
-    }
-    order
-}
-
-impl<'a> Region<'a> {
-    fn new(nodes: BTreeMap<i32, Node<'a>>, entries: &BTreeSet<i32>, carried: &'a [Reg]) -> Self {
-        let mut region = Self {
-            entries: nodes.keys().filter(|address| entries.contains(address)).copied().collect(),
-            joins: joins(&nodes),
-            nodes,
-            carried,
-            used: 0,
-            written: 0,
-            computed: 0,
-            pointers: 0,
-            live: BTreeMap::new(),
+impl<'a> Plan<'a> {
+    pub fn new(graph: Graph<'a>, carried: &'a [Reg]) -> Self {
+        let (count, calls) = (graph.nodes.len(), calls(&graph));
+        // A routine that is called twice makes a cycle through its return, but is no loop. So a call leads to what follows it.
+        let within_routine = |number: usize| {
+            let fixed = (!graph.nodes[number].is_computed()).then(|| graph.successors(number));
+            fixed.into_iter().flatten().chain(calls[number])
         };
-        region.entries.extend(loop_heads(&region.nodes, &region.entries));
-        region.classify_registers();
-        region.find_live_registers();
-        region
+        let is_loop = loop_heads(count, &graph.entries, within_routine);
+        let (mut is_entry, mut is_routine) = (vec![false; count], vec![false; count]);
+        let called = (0..count).filter(|&number| calls[number].is_some()).flat_map(|number| graph.successors(number));
+        called.for_each(|number| is_routine[number] = true);
+        graph.entries.iter().for_each(|&number| is_entry[number] = true);
+        let is_join = joins(graph.nodes.len(), |number| graph.successors(number));
+        let mut bits = vec![0; Reg::SLOTS];
+        carried.iter().enumerate().for_each(|(place, reg)| bits[reg.index()] = 1 << place);
+        let (live, [used, written, computed, pointers]) = (Vec::new(), [0; 4]);
+        let mut plan = Self {
+            graph,
+            is_entry,
+            is_loop,
+            is_routine,
+            is_join,
+            live,
+            carried,
+            bits,
+            used,
+            written,
+            computed,
+            pointers,
+        };
+        plan.classify_registers();
+        plan.find_live_registers();
+        plan
     }
 
-    /// The registers that this region keeps in host registers.
+    /// The registers that may be kept in host registers, the busiest first.
     pub fn carried(&self) -> impl Iterator<Item = Reg> {
         self.carried.iter().copied().filter(|&reg| self.used & self.bit(reg) != 0)
     }
 
-    pub fn writes(&self, reg: Reg) -> bool {
-        self.written & self.bit(reg) != 0
+    pub fn may_write(&self, reg: Reg) -> bool {
+        !self.written & self.bit(reg) == 0
     }
 
     pub fn is_pointer(&self, reg: Reg) -> bool {
         self.pointers & self.bit(reg) != 0
     }
 
-    /// What a superblock that starts at `address` should assume.
+    pub fn is_live(&self, number: usize, reg: Reg) -> bool {
+        self.live[number] & self.bit(reg) != 0
+    }
+
+    /// What a superblock that starts at a node should assume.
     ///
     /// Only two kinds of relation are worth a guard and likely to last: those among pointers, and
     /// the value of a register that is only ever given constants.
-    pub fn pins(&self, program: &Program, address: i32) -> Vec<Pin> {
-        let Some(relations) = self.nodes[&address].seen.and_then(|seen| seen.relations.as_deref()) else {
+    pub fn pins(&self, program: &Program, number: usize) -> Vec<Pin> {
+        let Some(relations) = self.graph.nodes[number].seen.and_then(|seen| seen.relations.as_deref()) else {
             return Vec::new();
         };
         let is_well_sampled = relations.samples >= MIN_SAMPLES;
-        let (live, mut pins, mut leaders) = (self.live[&address] & self.used, Vec::new(), Vec::new());
+        let (live, mut pins, mut leaders) = (self.live[number] & self.used, Vec::new(), Vec::new());
         for (slot, &reg) in (1..).zip(self.carried).filter(|&(_, &reg)| live & self.bit(reg) != 0) {
             let (class, value) = (relations.leaders[slot], relations.first_values[slot]);
             let is_steady = !program.registers[reg.index()].is_real
-                && (!self.writes(reg) || is_well_sampled && self.computed & self.bit(reg) == 0);
+                && (!self.may_write(reg) || is_well_sampled && self.computed & self.bit(reg) == 0);
             let is_pointer = self.is_pointer(reg) && is_well_sampled;
             if class == 0 && (is_steady || is_pointer) {
                 pins.push(Pin { reg, leader: Reg::ZERO, offset: value });
@@ -135,18 +128,18 @@ impl<'a> Region<'a> {
     }
 
     fn bit(&self, reg: Reg) -> Mask {
-        self.carried.iter().position(|&carried| carried == reg).map_or(0, |place| 1 << place)
+        self.bits[reg.index()]
     }
 
-    fn bits(&self, registers: impl IntoIterator<Item = Reg>) -> Mask {
+    fn mask(&self, registers: impl IntoIterator<Item = Reg>) -> Mask {
         registers.into_iter().fold(0, |mask, reg| mask | self.bit(reg))
     }
 
     fn classify_registers(&mut self) {
-        let ops: Vec<Op> = self.nodes.values().flat_map(|node| node.ops).copied().collect();
-        for &op in &ops {
-            let written = self.bits(op.writes());
-            self.used |= written | self.bits(op.reads());
+        let ops = || self.graph.nodes.iter().flat_map(|node| node.ops).copied();
+        for op in ops() {
+            let written = self.mask(op.writes());
+            self.used |= written | self.mask(op.reads());
             self.written |= written;
             match op {
                 Op::Move { from, .. } if from.reg == Reg::ZERO => {}
@@ -157,7 +150,7 @@ impl<'a> Region<'a> {
             }
         }
         // A frame pointer may only ever be copied to the register that makes the access.
-        for &op in &ops {
+        for op in ops() {
             if let Op::Move { to, from } = op
                 && self.is_pointer(to)
             {
@@ -166,72 +159,84 @@ impl<'a> Region<'a> {
         }
     }
 
-    /// Liveness only chooses pins, so a few backward sweeps will do in place of a fixed point.
+    /// Liveness only guides choices, so a few backward sweeps will do in place of a fixed point.
     fn find_live_registers(&mut self) {
         const SWEEPS: usize = 4;
-        let mut live: BTreeMap<i32, Mask> = self.nodes.keys().map(|&address| (address, 0)).collect();
-        for (&address, node) in std::iter::repeat_n(self.nodes.iter().rev(), SWEEPS).flatten() {
+        let effect = |ops: &[Op]| {
+            ops.iter().rev().fold((0, 0), |(reads, writes): (Mask, Mask), op| {
+                let written = self.mask(op.writes());
+                (reads & !written | self.mask(op.reads()), writes | written)
+            })
+        };
+        let effects: Vec<_> = self.graph.nodes.iter().map(|node| effect(node.ops)).collect();
+        let mut live = vec![0; effects.len()];
+        for (number, node) in std::iter::repeat_n(self.graph.nodes.iter().enumerate().rev(), SWEEPS).flatten() {
             let elsewhere = if node.is_open { Mask::MAX } else { 0 };
-            let at = |target| live.get(target).copied().unwrap_or(Mask::MAX);
-            let after = node.successors.iter().fold(elsewhere, |mask, target| mask | at(target));
-            let before =
-                node.ops.iter().rev().fold(after, |mask, op| mask & !self.bits(op.writes()) | self.bits(op.reads()));
-            live.insert(address, before);
+            let at = |target| self.graph.number_at(target).map_or(Mask::MAX, |number| live[number]);
+            let after = node.successors.iter().fold(elsewhere, |mask, &target| mask | at(target));
+            live[number] = after & !effects[number].1 | effects[number].0;
         }
         self.live = live;
     }
 }
 
-fn joins(nodes: &BTreeMap<i32, Node>) -> BTreeSet<i32> {
-    let mut reached = BTreeSet::new();
-    nodes.values().flat_map(|node| &node.successors).copied().filter(|&target| !reached.insert(target)).collect()
+/// For each node that is a call, the node that it returns to: one that control reaches by a computed jump, just after a jump.
+fn calls(graph: &Graph) -> Vec<Option<usize>> {
+    let mut is_returned_to = vec![false; graph.nodes.len()];
+    let returns = (0..graph.nodes.len()).filter(|&number| graph.nodes[number].is_computed());
+    let targets = returns.flat_map(|number| graph.successors(number)).chain(graph.entries.iter().copied());
+    targets.for_each(|number| is_returned_to[number] = true);
+    let jumps = |node: &Node| node.ops.last().is_some_and(|op| op.always_leaves());
+    graph
+        .nodes
+        .iter()
+        .map(|node| graph.number_at(node.next).filter(|&next| is_returned_to[next] && jumps(node)))
+        .collect()
+}
+
+fn joins<S: Iterator<Item = usize>>(nodes: usize, successors: impl Fn(usize) -> S) -> Vec<bool> {
+    let (mut is_reached, mut is_join) = (vec![false; nodes], vec![false; nodes]);
+    for target in (0..nodes).flat_map(successors) {
+        is_join[target] = std::mem::replace(&mut is_reached[target], true);
+    }
+    is_join
 }
 
 /// The targets of the back edges of a depth-first search. Every cycle has one.
-fn loop_heads(nodes: &BTreeMap<i32, Node>, entries: &BTreeSet<i32>) -> BTreeSet<i32> {
-    let (mut heads, mut visited, mut on_path) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
-    for &root in entries.iter().chain(nodes.keys()) {
-        if !visited.insert(root) {
-            continue;
+fn loop_heads<S: Iterator<Item = usize>>(nodes: usize, roots: &[usize], successors: impl Fn(usize) -> S) -> Vec<bool> {
+    let [mut is_head, mut is_visited, mut is_on_path] = [(); 3].map(|()| vec![false; nodes]);
+    let mut path = Vec::new();
+    for root in roots.iter().copied().chain(0..nodes) {
+        if !std::mem::replace(&mut is_visited[root], true) {
+            is_on_path[root] = true;
+            path.push((root, successors(root)));
         }
-        on_path.insert(root);
-        let mut path = vec![(root, nodes[&root].successors.iter())];
-        while let Some((address, successors)) = path.last_mut() {
-            let Some(&target) = successors.next() else {
-                on_path.remove(address);
+        while let Some((number, targets)) = path.last_mut() {
+            let Some(target) = targets.next() else {
+                is_on_path[*number] = false;
                 path.pop();
                 continue;
             };
-            if on_path.contains(&target) {
-                heads.insert(target);
-            } else if let Some(node) = nodes.get(&target).filter(|_| visited.insert(target)) {
-                on_path.insert(target);
-                path.push((target, node.successors.iter()));
+            is_head[target] |= is_on_path[target];
+            if !std::mem::replace(&mut is_visited[target], true) {
+                is_on_path[target] = true;
+                path.push((target, successors(target)));
             }
         }
     }
-    heads
+    is_head
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn graph(edges: &[(i32, &[i32])]) -> BTreeMap<i32, Node<'static>> {
-        let node = |to: &[i32]| Node { index: 0, ops: &[], next: 0, successors: to.into(), is_open: false, seen: None };
-        edges.iter().map(|&(address, successors)| (address, node(successors))).collect()
-    }
-
-    #[test]
-    fn a_callee_is_placed_beside_its_call() {
-        let calls = graph(&[(0, &[100]), (1, &[200]), (2, &[0]), (100, &[101, 1]), (101, &[1]), (200, &[2])]);
-        assert_eq!(breadth_first(&calls), [0, 100, 101, 1, 200, 2]);
-    }
-
     #[test]
     fn each_loop_has_a_head_and_a_mere_join_is_none() {
-        let nodes = graph(&[(0, &[1]), (1, &[2, 3]), (2, &[4]), (3, &[4]), (4, &[1, 5]), (5, &[5])]);
-        assert_eq!(loop_heads(&nodes, &BTreeSet::from([0])), BTreeSet::from([1, 5]));
-        assert_eq!(joins(&nodes), BTreeSet::from([1, 4, 5]));
+        let edges: [&[usize]; 6] = [&[1], &[2, 3], &[4], &[4], &[1, 5], &[5]];
+        let successors = |number: usize| edges[number].iter().copied();
+        let marked = |marks: Vec<bool>| (0..6).filter(|&number| marks[number]).collect::<Vec<_>>();
+        assert_eq!(marked(loop_heads(6, &[0], successors)), [1, 5]);
+        assert_eq!(marked(joins(6, successors)), [1, 4, 5]);
     }
 }

@@ -3,15 +3,17 @@
 //! Invariant: a profile only ever grows more cautious. So each wrong assumption costs at most a few
 //! more compilations, and a program settles.
 
+use arrayvec::ArrayVec;
+
 use super::zones::Zone;
 use crate::engine::{Interpreter, Observer, Registers};
 use crate::ir::{Access, BinOp, Code, Op, Program, Reg, Stop, Word};
 
-/// The most guest registers that stay in host registers. The rest stay in the register file.
+/// The most guest registers that go from one superblock to the next in host registers. The rest stay in the register file.
 pub(super) const MAX_CARRIED: usize = 12;
 
 /// A computed jump with more targets than this goes through a table.
-const MAX_SUCCESSORS: usize = 4;
+pub(super) const MAX_SUCCESSORS: usize = 4;
 
 /// The record of one instruction.
 #[derive(Default)]
@@ -19,7 +21,10 @@ pub(super) struct Seen {
     pub index: usize,
     pub count: u64,
     /// Where control went next, and how often.
-    pub successors: Vec<(i32, u64)>,
+    pub successors: ArrayVec<(i32, u64), MAX_SUCCESSORS>,
+    /// Where it went last, and how often that was not where it went the time before.
+    latest: i32,
+    pub turns: u64,
     /// It has more successors than are listed.
     pub is_open: bool,
     /// It is an unlisted successor of some instruction.
@@ -28,13 +33,21 @@ pub(super) struct Seen {
     pub word: Option<i64>,
     /// In stored code, different words have been run here.
     pub is_rewritten: bool,
-    /// A `SubOrZero` here has stopped at zero, or given something other than an address.
-    pub has_left_memory: bool,
+    /// The worst that a `SubOrZero` here has given.
+    pub difference: Difference,
     /// By `Access`: the addresses that it has loaded from and stored to, from lowest to highest.
     pub reaches: Reaches,
     /// In how many compilations a range check that starts here has failed, and the latest of them.
     failed_checks: (u32, u32),
     pub relations: Option<Box<Relations>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Difference {
+    #[default]
+    Address,
+    Natural,
+    StoppedAtZero,
 }
 
 type Reaches = [Option<Zone>; 2];
@@ -87,6 +100,17 @@ impl Relations {
     }
 }
 
+/// Why the interpreter is taking a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Occasion {
+    /// There is no native code.
+    Survey,
+    /// A guard has just failed here.
+    Surprise,
+    /// Native code cannot be entered here.
+    Gap,
+}
+
 pub(super) struct Profile {
     /// The registers that the code uses most.
     pub carried: Vec<Reg>,
@@ -115,13 +139,26 @@ impl Profile {
         }
     }
 
+    /// Native code has taken a computed jump, and found no door.
+    pub fn jumped(&mut self, program: &Program, origin: i32, target: i32) {
+        if let Some(index) = program.code.index_of(origin) {
+            let place = self.place(index);
+            self.record_edge(place, program, target, 0);
+            self.at_boundary = true;
+        }
+    }
+
     /// Interprets one instruction and records what it did.
-    pub fn step(&mut self, interpreter: &mut Interpreter) -> Result<(), Stop> {
+    pub fn step(&mut self, interpreter: &mut Interpreter, occasion: Occasion) -> Result<(), Stop> {
+        // Counting the steps that native code leaves would make the rare paths look like the common ones.
+        let is_typical = occasion == Occasion::Survey;
         let (program, pc) = (interpreter.program, interpreter.state.pc);
         let Some(index) = program.code.index_of(pc) else { return interpreter.step(&mut ()) };
         let place = self.place(index);
         if self.at_boundary || self.seen[place].relations.is_some() {
-            self.sample(place, program.word, &interpreter.state.registers);
+            // A relation that no code relied on is no reason to compile again.
+            self.has_changed |=
+                self.sample(place, program.word, &interpreter.state.registers) && occasion != Occasion::Gap;
         }
         let seen = &mut self.seen[place];
         if let Code::Stored(_) = program.code {
@@ -132,15 +169,15 @@ impl Profile {
             seen.word = word;
         }
 
-        let mut watcher = Watcher { program, reaches: seen.reaches, has_left_memory: false, is_boundary: false };
+        let mut watcher = Watcher { program, reaches: seen.reaches, difference: seen.difference, is_boundary: false };
         interpreter.step(&mut watcher)?;
         self.at_boundary = watcher.is_boundary;
-        seen.count += 1;
+        seen.count += u64::from(is_typical);
         seen.reaches = watcher.reaches;
-        if watcher.has_left_memory {
-            self.has_changed |= !std::mem::replace(&mut seen.has_left_memory, true);
-        }
-        self.record_edge(place, program, interpreter.state.pc);
+        self.has_changed |= std::mem::replace(&mut seen.difference, watcher.difference) != watcher.difference;
+        seen.turns +=
+            u64::from(is_typical & (std::mem::replace(&mut seen.latest, interpreter.state.pc) != interpreter.state.pc));
+        self.record_edge(place, program, interpreter.state.pc, is_typical.into());
         Ok(())
     }
 
@@ -153,22 +190,23 @@ impl Profile {
         self.places[index] as usize - 1
     }
 
-    fn sample(&mut self, place: usize, word: Word, registers: &Registers) {
+    /// Returns whether any registers have drifted apart.
+    fn sample(&mut self, place: usize, word: Word, registers: &Registers) -> bool {
         let mut values = [0; MAX_CARRIED + 1];
         for (value, &reg) in values[1..].iter_mut().zip(&self.carried) {
             *value = registers[reg];
         }
         let first = || Box::new(Relations { first_values: values, leaders: [0; _], samples: 0 });
         let relations = self.seen[place].relations.get_or_insert_with(first);
-        self.has_changed |= relations.refine(word, &values[..=self.carried.len()]);
+        relations.refine(word, &values[..=self.carried.len()])
     }
 
-    fn record_edge(&mut self, place: usize, program: &Program, target: i32) {
+    fn record_edge(&mut self, place: usize, program: &Program, target: i32, times: u64) {
         let seen = &mut self.seen[place];
         if let Some((_, count)) = seen.successors.iter_mut().find(|(address, _)| *address == target) {
-            *count += 1;
-        } else if seen.successors.len() < MAX_SUCCESSORS {
-            seen.successors.push((target, 1));
+            *count += times;
+        } else if !seen.successors.is_full() {
+            seen.successors.push((target, times));
             self.has_changed = true;
         } else if let Some(index) = program.code.index_of(target) {
             self.has_changed |= !std::mem::replace(&mut seen.is_open, true);
@@ -181,7 +219,7 @@ impl Profile {
 struct Watcher<'a> {
     program: &'a Program,
     reaches: Reaches,
-    has_left_memory: bool,
+    difference: Difference,
     is_boundary: bool,
 }
 
@@ -189,8 +227,12 @@ impl Observer for Watcher<'_> {
     fn op(&mut self, op: Op, registers: &Registers) {
         match op {
             Op::Binary { op: BinOp::SubOrZero, a, b, .. } => {
-                let difference = registers[a].wrapping_sub(registers.value(self.program.word, b));
-                self.has_left_memory |= !(0..self.program.memory.cells.into()).contains(&difference);
+                let (a, b) = (registers[a] as u64, registers.value(self.program.word, b) as u64);
+                self.difference = self.difference.max(match a.checked_sub(b) {
+                    Some(difference) if difference < self.program.memory.cells.into() => Difference::Address,
+                    Some(_) => Difference::Natural,
+                    None => Difference::StoppedAtZero,
+                });
             }
             Op::Load { width, address, .. } | Op::Store { width, address, .. } => {
                 let access = if let Op::Load { .. } = op { Access::Load } else { Access::Store };
@@ -213,9 +255,6 @@ fn most_used(program: &Program) -> Vec<Reg> {
         Code::Stored(code) => &code.meanings.ops,
     };
     let mut uses = vec![0usize; program.registers.len()];
-    if uses.len() <= MAX_CARRIED {
-        return (0..uses.len()).map(Reg::new).collect();
-    }
     for reg in ops.iter().flat_map(|op| op.reads().into_iter().chain(op.writes())).filter(|reg| reg.lasts()) {
         uses[reg.index()] += 1;
     }

@@ -8,22 +8,32 @@
 //! - The round was slower than plain interpreting: rest in the plain interpreter.
 //! - Otherwise, go on.
 //!
-//! Compiling is paid for out of the steps already taken, at a price that is known from a draft before
-//! the costly part starts. So no program, however awkward, spends longer on it than on interpreting.
+//! Compiling is paid for out of the steps already taken, at a price that is known beforehand from the
+//! graph. So no program, however awkward, spends longer on it than on interpreting.
 //!
 //! A short run is all one rest. A long one is profiled in bursts, so that each of its phases is seen.
 
-use super::compiled::{Compiled, Refusal};
-use super::convention::Exit;
+use super::compiled::Compiled;
+use super::exits::Reason;
 use super::graph::Graph;
-use super::profile::Profile;
-use crate::engine::{Engine, Interpreter, Statistics};
+use super::profile::{Occasion, Profile};
+use crate::engine::{Engine, Fusion, Interpreter, State, Statistics};
 use crate::ir::{Code, Stop};
 
-const PROFILED_STEP_COST: u64 = 8;
-const ENTRY_COST: u64 = 8;
-/// The `Draft::size` of an instruction in ordinary compiled code.
-const USUAL_SIZE: u64 = 6;
+const PROFILED_STEP_COST: u64 = 16;
+const ENTRY_COST: u64 = 16;
+
+/// The most instructions that a compilation copies for its hot paths.
+const MOST_COPIES: u64 = 1000;
+
+/// Hasty code is replaced once it has taken so many steps for each that better code costs.
+const STEPS_FOR_BETTER_CODE: u64 = 16;
+
+/// So many rounds with no native code come before a compilation that replaces some, to see what is common now.
+const SURVEYS: u32 = 4;
+
+/// Rests grow with a program, so that about this many bursts of profiling come before it is compiled.
+const BURSTS: u64 = 24;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pacing {
@@ -32,14 +42,14 @@ pub(crate) struct Pacing {
     /// The steps of a rest: at least so many, and so many for each instruction of the longest straight run.
     pub rest: u64,
     pub rest_each: u64,
-    /// The cost of compiling: so much at all, and so much for each unit of `Draft::size`.
+    /// The cost of compiling: so much at all, and so much for each unit of `Graph::size`.
     pub compile_base: u64,
     pub compile_each: u64,
 }
 
 impl Pacing {
     pub const DEFAULT: Pacing =
-        Pacing { round: 12_000, rest: 100_000, rest_each: 32, compile_base: 100_000, compile_each: 300 };
+        Pacing { round: 24_000, rest: 100_000, rest_each: 32, compile_base: 200_000, compile_each: 1700 };
 
     /// The interpreter is slow within one straight run of its limit, and that must be a small part of a rest.
     fn rest_in(&self, code: &Code) -> u64 {
@@ -52,11 +62,6 @@ impl Pacing {
     fn compile_cost(&self, size: u64) -> u64 {
         self.compile_base + self.compile_each * size
     }
-
-    /// The largest draft that `credit` pays for.
-    fn affordable(&self, credit: u64) -> u64 {
-        credit.saturating_sub(self.compile_base).checked_div(self.compile_each).unwrap_or(u64::MAX)
-    }
 }
 
 /// How the present code came to be.
@@ -64,8 +69,8 @@ impl Pacing {
 enum Origin {
     /// The next step is to be compiled before it runs.
     Wanted,
-    /// It was compiled with no profile. After this many steps, better code is worth waiting for.
-    Unprofiled {
+    /// It was compiled with no profile, or on a small budget. After this many native steps, better code is worth waiting for.
+    Hasty {
         until: u64,
     },
     Profiled,
@@ -76,10 +81,13 @@ enum Origin {
 pub(crate) struct Tiers {
     pacing: Pacing,
     origin: Origin,
+    fusion: Fusion,
     profile: Option<Profile>,
-    compiled: Compiled,
+    compiled: Option<Compiled>,
     /// Steps still to be taken in the plain interpreter.
     rest: u64,
+    /// Of `SURVEYS`, those that are still to come.
+    surveys: u32,
     round_steps: u64,
     round_cost: u64,
     /// The cost of all interpreting since the last compilation.
@@ -87,32 +95,34 @@ pub(crate) struct Tiers {
     /// Steps taken, less the cost of every compilation. Compiling never takes this below zero, so
     /// it cannot make a run much slower than interpreting would.
     credit: u64,
-    /// The size of the last draft, whether or not it could be paid for.
-    draft_size: u64,
+    /// The size of the last graph, whether or not it could be paid for.
+    graph_size: u64,
     pub statistics: Statistics,
 }
 
 impl Tiers {
-    pub fn new(engine: Engine) -> Self {
-        Self::paced(engine, Pacing::DEFAULT)
+    pub fn new(engine: Engine, fusion: Fusion) -> Self {
+        Self::paced(engine, Pacing::DEFAULT, fusion)
     }
 
-    pub fn paced(engine: Engine, pacing: Pacing) -> Self {
+    pub fn paced(engine: Engine, pacing: Pacing, fusion: Fusion) -> Self {
         Self {
             pacing,
+            fusion,
             origin: match engine {
                 Engine::Auto => Origin::Profiled,
                 Engine::Interpreter => Origin::Refused,
                 Engine::Native => Origin::Wanted,
             },
             profile: None,
-            compiled: Compiled::default(),
+            compiled: None,
             rest: if engine == Engine::Native { 0 } else { pacing.rest },
+            surveys: 0,
             round_steps: 0,
             round_cost: 0,
             cost_since_compiling: 0,
             credit: 0,
-            draft_size: 0,
+            graph_size: 0,
             statistics: Statistics::default(),
         }
     }
@@ -121,9 +131,9 @@ impl Tiers {
         while interpreter.state.steps < until && !interpreter.console.wants_pause() {
             let before = interpreter.state.steps;
             if self.origin == Origin::Refused {
-                return interpreter.run(until);
+                return interpreter.run(until, &mut self.fusion);
             } else if self.rest > 0 {
-                let result = interpreter.run(until.min(before.saturating_add(self.rest)));
+                let result = interpreter.run(until.min(before.saturating_add(self.rest)), &mut self.fusion);
                 let taken = interpreter.state.steps - before;
                 self.rest -= taken;
                 self.credit += taken;
@@ -131,7 +141,10 @@ impl Tiers {
                 result?;
             } else {
                 let mut profile = self.profile.take().unwrap_or_else(|| Profile::new(interpreter.program));
-                self.replace_unprofiled(interpreter, &mut profile);
+                if self.origin == Origin::Wanted {
+                    let graph = Graph::reachable(interpreter.program, interpreter.state);
+                    self.compile(interpreter, graph, &profile, 0);
+                }
                 let result = self.go_on_with_round(interpreter, &mut profile, until);
                 self.round_steps += interpreter.state.steps - before;
                 if matches!(result, Ok(()) | Err(Stop::Paused)) && self.round_cost >= self.pacing.round {
@@ -144,21 +157,6 @@ impl Tiers {
         Ok(())
     }
 
-    fn replace_unprofiled(&mut self, interpreter: &Interpreter, profile: &mut Profile) {
-        match self.origin {
-            Origin::Wanted => {
-                let graph = Graph::reachable(interpreter.program, interpreter.state);
-                let cost = self.pacing.compile_cost(USUAL_SIZE * graph.nodes.len() as u64);
-                self.origin = Origin::Unprofiled { until: 32 * cost };
-                self.compile(interpreter, graph, profile, u64::MAX);
-            }
-            Origin::Unprofiled { until } if self.statistics.native_steps >= until => {
-                (self.origin, self.compiled) = (Origin::Profiled, Compiled::default());
-            }
-            _ => {}
-        }
-    }
-
     fn go_on_with_round(
         &mut self,
         interpreter: &mut Interpreter,
@@ -166,33 +164,25 @@ impl Tiers {
         until: u64,
     ) -> Result<(), Stop> {
         while self.round_cost < self.pacing.round && interpreter.state.steps < until {
-            if let Some(function) = self.compiled.function_at(interpreter.state.pc) {
-                let state = &mut *interpreter.state;
-                if !self.compiled.is_current(state) {
-                    (self.compiled, profile.has_changed) = (Compiled::default(), true);
+            let mut occasion = if self.compiled.is_some() { Occasion::Gap } else { Occasion::Survey };
+            match self.run_native(interpreter.state, profile, until) {
+                None => {}
+                Some(Reason::OutOfSteps) => return interpreter.run(until, &mut self.fusion),
+                Some(Reason::Left) => continue,
+                Some(Reason::Jumped(origin)) => {
+                    interpreter.state.jump(interpreter.program, origin, interpreter.state.pc);
+                    profile.jumped(interpreter.program, origin, interpreter.state.pc);
                     continue;
                 }
-                let before = state.steps;
-                let exit = function.run(state, until - before);
-                self.statistics.native_steps += state.steps - before;
-                self.round_cost += ENTRY_COST + self.compiled.entry_cost();
-                match exit {
-                    Exit::OutOfSteps => return interpreter.run(until),
-                    Exit::Left => continue,
-                    Exit::Jumped(origin) => {
-                        state.jump(interpreter.program, origin, state.pc);
-                        continue;
-                    }
-                    Exit::NearEdge(index) => profile.blame_check(index, self.statistics.compilations),
-                    Exit::Surprised => {}
-                }
-                if state.steps == until {
-                    break;
-                }
+                Some(Reason::NearEdge(index)) => profile.blame_check(index, self.statistics.compilations),
+                Some(Reason::Surprised) => occasion = Occasion::Surprise,
+            }
+            if interpreter.state.steps == until {
+                break;
             }
             self.round_cost += PROFILED_STEP_COST;
             self.cost_since_compiling += PROFILED_STEP_COST;
-            profile.step(interpreter)?;
+            profile.step(interpreter, occasion)?;
             if interpreter.console.wants_pause() {
                 break;
             }
@@ -200,40 +190,62 @@ impl Tiers {
         Ok(())
     }
 
+    /// Runs the native code at the pc, if there is any. Code that is out of date, or has earned better, is dropped.
+    #[inline]
+    fn run_native(&mut self, state: &mut State, profile: &mut Profile, until: u64) -> Option<Reason> {
+        let compiled = self.compiled.as_mut().filter(|compiled| compiled.executable.has_door(state.pc))?;
+        if compiled.is_current(state) {
+            let (before, retirement) =
+                (state.steps, if let Origin::Hasty { until } = self.origin { until } else { u64::MAX });
+            let (wanted, allowed) = (until - before, retirement - self.statistics.native_steps);
+            let reason = compiled.executable.run(state, wanted.min(allowed));
+            self.statistics.native_steps += state.steps - before;
+            self.round_cost += ENTRY_COST + compiled.entry_cost();
+            if reason != Reason::OutOfSteps || wanted <= allowed {
+                return Some(reason);
+            }
+        }
+        (self.compiled, profile.has_changed) = (None, true);
+        Some(Reason::Left)
+    }
+
     fn end_round(&mut self, interpreter: &Interpreter, profile: &mut Profile) {
         let (steps, cost) = (std::mem::take(&mut self.round_steps), std::mem::take(&mut self.round_cost));
         self.credit += steps;
-        let price = self.pacing.compile_cost(self.draft_size.max(USUAL_SIZE * profile.seen.len() as u64));
+        let price = self.pacing.compile_cost(self.graph_size.max(profile.seen.len() as u64));
         // Each compilation that did not settle the program makes the next one wait longer.
         let patience = price / 4 * u64::from(self.statistics.compilations).min(8);
-        if profile.has_changed && self.credit >= price && self.cost_since_compiling >= patience {
-            let graph = Graph::profiled(interpreter.program, interpreter.state, profile);
-            if self.compile(interpreter, graph, profile, self.pacing.affordable(self.credit)) {
-                self.credit -= self.pacing.compile_cost(self.draft_size);
-                (self.origin, self.cost_since_compiling, profile.has_changed) = (Origin::Profiled, 0, false);
-            } else {
-                // The draft was work too. Allowing for growth keeps the next from being wasted.
-                self.credit -= price / 4;
-                self.draft_size += self.draft_size / 8;
+        if !profile.has_changed || self.credit < price || self.cost_since_compiling < patience {
+            if cost > steps {
+                self.rest = self.pacing.rest_in(&interpreter.program.code).max(price / BURSTS);
             }
-        } else if cost > steps {
-            self.rest = self.pacing.rest_in(&interpreter.program.code);
+            return;
+        }
+        if self.compiled.take().is_some() {
+            self.surveys = SURVEYS;
+        }
+        if let Some(surveys) = self.surveys.checked_sub(1) {
+            return (self.surveys, self.rest) = (surveys, self.pacing.rest / u64::from(SURVEYS));
+        }
+        let graph = Graph::profiled(interpreter.program, interpreter.state, profile);
+        self.graph_size = graph.size();
+        if let Some(credit) = self.credit.checked_sub(self.pacing.compile_cost(self.graph_size)) {
+            let copies = credit.checked_div(self.pacing.compile_each).unwrap_or(u64::MAX).min(MOST_COPIES);
+            (self.credit, self.cost_since_compiling) = (credit - copies * self.pacing.compile_each, 0);
+            self.compile(interpreter, graph, profile, copies);
+            profile.has_changed = false;
         }
     }
 
-    /// Returns whether there is new code.
-    fn compile(&mut self, interpreter: &Interpreter, graph: Graph, profile: &Profile, largest: u64) -> bool {
-        match Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried, largest) {
-            Ok(compiled) => {
-                self.statistics.compilations += 1;
-                self.statistics.native_bytes = compiled.size();
-                (self.draft_size, self.compiled) = (compiled.draft_size, compiled);
-                return true;
-            }
-            Err(Refusal::TooLarge { size }) => self.draft_size = size,
-            Err(Refusal::NoHost) => (self.origin, self.compiled) = (Origin::Refused, Compiled::default()),
-        }
-        false
+    fn compile(&mut self, interpreter: &Interpreter, graph: Graph, profile: &Profile, copies: u64) {
+        let better = STEPS_FOR_BETTER_CODE * self.pacing.compile_cost(graph.size() + MOST_COPIES);
+        self.compiled = Compiled::new(interpreter.program, interpreter.state, graph, &profile.carried, copies as usize);
+        let Some(compiled) = &self.compiled else { return self.origin = Origin::Refused };
+        let is_hasty = self.origin == Origin::Wanted || compiled.is_cramped && copies < MOST_COPIES;
+        self.origin =
+            if is_hasty { Origin::Hasty { until: self.statistics.native_steps + better } } else { Origin::Profiled };
+        self.statistics.compilations += 1;
+        self.statistics.native_bytes = compiled.executable.size();
     }
 }
 

@@ -9,6 +9,8 @@
 
 use std::ops::Range;
 
+use crate::ir::{Cell, Word};
+
 /// Accesses this close together are to one stack, or one array.
 const NEAR: i64 = 16;
 
@@ -22,6 +24,10 @@ pub(super) struct Zone {
 impl Zone {
     pub fn of(range: &Range<i32>) -> Self {
         Self { first: range.start.into(), last: i64::from(range.end) - 1 }
+    }
+
+    pub fn moved(self, distance: i64) -> Zone {
+        Zone { first: self.first + distance, last: self.last + distance }
     }
 
     pub fn is_empty(self) -> bool {
@@ -39,6 +45,18 @@ impl Zone {
     pub fn covers(self, other: Zone) -> bool {
         self.within(other) == other
     }
+}
+
+/// The memory that compiled code runs against.
+pub(super) struct Bounds {
+    pub word: Word,
+    pub cell: Cell,
+    pub memory: Zone,
+    /// Addresses that count as outside memory.
+    pub hole: Range<i32>,
+    /// Addresses that only the interpreter may store to: read-only data, and compiled stored code.
+    pub protected: Vec<Range<i32>>,
+    pub zones: Zones,
 }
 
 pub(super) struct Zones {

@@ -1,11 +1,11 @@
 //! The engines agree in their whole state, at any step limit.
 
-use super::samples;
+use super::{Sample, hot_loops, samples, samples_by};
 use crate::scaffolding::lockstep::Lockstep;
 
-fn engines_agree(machine: &'static str) {
+fn engines_agree(samples: impl Iterator<Item = Sample>) {
     let (mut steps, mut native_steps) = (0, [0; 2]);
-    for mut sample in samples(machine, 120) {
+    for mut sample in samples {
         let mut runs = Lockstep::new(&sample.program, sample.input.as_bytes());
         let slices = (0..6).map(|_| {
             let most = if sample.rng.bool() { 40 } else { 2000 };
@@ -21,11 +21,21 @@ fn engines_agree(machine: &'static str) {
     assert!(native_steps.iter().all(|&native| native > steps / 5), "{native_steps:?} of {steps} steps were native");
 }
 
+#[test]
+fn hot_loops_of_32_bits() {
+    engines_agree(samples_by("tm-louden", 120, hot_loops::tm));
+}
+
+#[test]
+fn hot_loops_of_64_bits() {
+    engines_agree(samples_by("tm-4.6", 120, hot_loops::tm));
+}
+
 macro_rules! on_each {
     ($($test:ident: $machine:literal,)*) => {$(
         #[test]
         fn $test() {
-            engines_agree($machine);
+            engines_agree(samples($machine, 120));
         }
     )*};
 }

@@ -3,6 +3,7 @@
 mod dvm;
 mod engines;
 mod generate;
+mod hot_loops;
 mod languages;
 mod time_travel;
 mod variants;
@@ -24,10 +25,18 @@ fn count(usually: u64) -> u64 {
 }
 
 pub fn samples(name: &'static str, usually: u64) -> impl Iterator<Item = Sample> {
+    samples_by(name, usually, generate::program)
+}
+
+pub fn samples_by(
+    name: &'static str,
+    usually: u64,
+    write: fn(Machine, &mut Rng) -> String,
+) -> impl Iterator<Item = Sample> {
     let machine = Machine::named(name).unwrap();
     (0..count(usually)).map(move |seed| {
         let mut rng = Rng::with_seed(seed);
-        let text = generate::program(machine, &mut rng);
+        let text = write(machine, &mut rng);
         let input = (0..rng.usize(..200)).map(|_| format!("{}\n", rng.u32(..40))).collect();
         let description = format!("{name}, seed {seed}:\n{text}");
         // A small memory puts its edges within reach.

@@ -1,9 +1,9 @@
-//! The symbolic meaning of the ops that compute, load and store.
+//! The symbolic meaning of the ops that move, compare, load and store.
 
 use super::super::cells::Known;
 use super::super::graph;
-use super::super::superblock::{Expression, Node, Sum, Test, Value};
-use super::checks::MAX_CHECKED_SPAN;
+use super::super::superblock::{Node, value_of};
+use super::super::values::{Expression, Sum, Test, Value};
 use super::{Translator, Unsupported, Walk};
 use crate::ir::{Access, BinOp, Cond, Op, Operand, Reg, Width};
 
@@ -12,15 +12,17 @@ impl Translator<'_> {
         let (to, value) = match op {
             Op::Move { to, from } => (to, self.operand(walk, node, from)),
             Op::Binary { op, to, a, b } => {
-                let moves_pointer = to == a && self.region.is_pointer(a);
+                let moves_pointer = to == a && self.plan.is_pointer(a);
                 let (a, b) = (self.operand(walk, node, a.into()), self.operand(walk, node, b));
-                (to, self.binary(walk, node, op, a, b, moves_pointer)?)
+                match op {
+                    BinOp::SubOrZero => (to, self.natural_difference(walk, node, a, b, moves_pointer)?),
+                    _ => (to, self.binary(walk, op, a, b)?),
+                }
             }
             Op::Compare { cond, to, a, b } => {
-                let test = self.test(walk, node, cond, a, b);
-                let decided = test.decided().map(|holds| Sum::constant(holds.into()));
-                (to, decided.unwrap_or_else(|| self.define(walk, Expression::Test(test))))
+                (to, self.select(walk, self.test(walk, node, cond, a, b), Sum::constant(1), Sum::ZERO))
             }
+            Op::Real { .. } | Op::Load { width: Width::Real, .. } if self.is_trying => return Err(Unsupported),
             Op::Real { op, to, a, b } => {
                 let (a, b) = (self.operand(walk, node, a.into()), self.operand(walk, node, b.into()));
                 (to, self.define(walk, Expression::Real(op, a, b)))
@@ -35,19 +37,19 @@ impl Translator<'_> {
             }
             _ => return Err(Unsupported),
         };
-        walk.registers.insert(to, value);
+        walk.set(to, value);
         Ok(())
     }
 
     pub(super) fn plus(&self, sum: Sum, offset: i64) -> Sum {
-        Sum { offset: self.program.word.wrap(sum.offset.wrapping_add(offset)), ..sum }
+        sum.plus(self.program.word, offset)
     }
 
     pub(super) fn operand(&self, walk: &Walk, node: &graph::Node, operand: Operand) -> Sum {
         let register = match operand.reg {
-            Reg::ZERO => Sum::constant(0),
+            Reg::ZERO => Sum::ZERO,
             Reg::NEXT => Sum::constant(node.next.into()),
-            reg => walk.registers.get(&reg).copied().unwrap_or(Sum::of(Value::Entry(reg))),
+            reg => value_of(&walk.registers, reg),
         };
         self.plus(register, operand.offset)
     }
@@ -57,98 +59,86 @@ impl Translator<'_> {
         Sum { offset: (sum.offset as i32).into(), ..sum }
     }
 
+    /// The test and the two constants, if a sum is a choice between constants, as a comparison's result is.
+    pub(super) fn as_choice(&self, sum: Sum) -> Option<(Test, [i64; 2])> {
+        let Some(Value::Defined(number)) = sum.base else { return None };
+        let Expression::Select(test, yes, no) = self.definitions[number as usize] else { return None };
+        Some((test, [self.plus(yes, sum.offset).as_constant()?, self.plus(no, sum.offset).as_constant()?]))
+    }
+
     /// A comparison. Asking whether a comparison's result is 0 or 1 is that comparison over again.
     pub(super) fn test(&self, walk: &Walk, node: &graph::Node, cond: Cond, a: Reg, b: Operand) -> Test {
         let (a, b) = (self.operand(walk, node, a.into()), self.operand(walk, node, b));
-        if let (Some(Value::Defined(number)), Some(constant)) = (a.base, b.as_constant())
-            && let Expression::Test(inner) = self.definitions[number]
-        {
-            let holds_for = |result| cond.holds(self.plus(a, result).offset, constant);
-            match (holds_for(0), holds_for(1)) {
-                (false, true) => return inner,
-                (true, false) => return inner.negated(),
+        if let (Some((inner, results)), Some(constant)) = (self.as_choice(a), b.as_constant()) {
+            match results.map(|result| cond.holds(result, constant)) {
+                [true, false] => return inner,
+                [false, true] => return inner.negated(),
                 _ => {}
             }
         }
         Test { cond, a, b }
     }
 
+    /// If a value is a choice that a test settles, the sum that it then is.
+    fn settled(&self, sum: Sum, holds: Test) -> Option<Sum> {
+        let (test, [yes, no]) = self.as_choice(sum)?;
+        (test == holds).then_some(yes).or((test == holds.negated()).then_some(no)).map(Sum::constant)
+    }
+
     /// Turns into constants the values that a test fixes, so that they need no host register.
     pub(super) fn assume(&self, walk: &mut Walk, holds: Test) {
-        let mut fixed = Vec::new();
-        if let (Cond::Eq, Some(base), Some(constant)) = (holds.cond, holds.a.base, holds.b.as_constant()) {
-            fixed.push((base, constant.wrapping_sub(holds.a.offset)));
-        }
-        for (number, definition) in self.definitions.iter().enumerate() {
-            if let Expression::Test(test) = definition
-                && (test.a, test.b) == (holds.a, holds.b)
-                && (test.cond == holds.cond || test.cond == holds.cond.negated())
-            {
-                fixed.push((Value::Defined(number), (test.cond == holds.cond).into()));
-            }
-        }
-        for (base, constant) in fixed {
-            let in_registers = walk.registers.values_mut().filter(|sum| sum.base == Some(base));
+        let equal = match (holds.cond, holds.a.base, holds.b.as_constant()) {
+            (Cond::Eq, Some(base), Some(_)) => Some((base, self.plus(holds.b, holds.a.offset.wrapping_neg()))),
+            _ => None,
+        };
+        let values = walk.defined.iter().map(|&number| Value::Defined(number));
+        let settled = values.filter_map(|value| Some((value, self.settled(Sum::of(value), holds)?)));
+        for (base, constant) in settled.chain(equal) {
+            let in_registers = walk.registers.iter_mut().map(|(_, sum)| sum).filter(|sum| sum.base == Some(base));
             for sum in in_registers.chain(walk.cells.values_from(base)) {
-                *sum = self.plus(Sum::constant(constant), sum.offset);
+                *sum = self.plus(constant, sum.offset);
             }
         }
     }
 
-    fn define(&mut self, walk: &mut Walk, expression: Expression) -> Sum {
-        let number = self.definitions.len();
-        self.definitions.push(expression);
-        walk.nodes.push(Node::Define { number, expression });
-        Sum::of(Value::Defined(number))
+    /// As `resume`, for use only where a test holds. So a comparison need not make its 1 or 0 for a failure.
+    pub(super) fn resume_where(&mut self, walk: &mut Walk, holds: Test) -> Result<usize, Unsupported> {
+        if walk.has_stored || self.is_trying || !walk.start.sums().any(|sum| self.settled(sum, holds).is_some()) {
+            return self.resume(walk);
+        }
+        let mut state = walk.start.clone();
+        let stored = state.stores.iter_mut().map(|(_, sum)| sum);
+        for sum in state.registers.iter_mut().map(|(_, sum)| sum).chain(stored) {
+            *sum = self.settled(*sum, holds).unwrap_or(*sum);
+        }
+        self.snapshots.push(state);
+        Ok(self.snapshots.len() - 1)
     }
 
-    fn binary(
-        &mut self,
-        walk: &mut Walk,
-        node: &graph::Node,
-        op: BinOp,
-        a: Sum,
-        b: Sum,
-        moves_pointer: bool,
-    ) -> Result<Sum, Unsupported> {
-        let stays_in_memory =
-            moves_pointer && self.bounds.layout.first == 0 && node.seen.is_some_and(|seen| !seen.has_left_memory);
-        Ok(match (op, a.as_constant(), b.as_constant()) {
-            (_, Some(a), Some(b)) => Sum::constant(op.apply(self.program.word, a, b).ok_or(Unsupported)?),
-            (BinOp::Add, _, Some(constant)) => self.plus(a, constant),
-            (BinOp::Add, Some(constant), _) => self.plus(b, constant),
-            (BinOp::Sub, _, Some(constant)) => self.plus(a, constant.wrapping_neg()),
-            (BinOp::Sub, ..) if a.base == b.base => self.plus(Sum::constant(a.offset), b.offset.wrapping_neg()),
-            (BinOp::SubOrZero, _, Some(0)) => a,
-            // If the plain difference is a valid address then it did not go below zero. So the
-            // range check that a stack pointer needs anyway also proves this subtraction plain.
-            (BinOp::SubOrZero, _, Some(constant @ 1..MAX_CHECKED_SPAN))
-                if stays_in_memory && self.program.word.bits() == 32 =>
-            {
-                let difference = self.plus(a, -constant);
-                self.place(walk, node, difference, Width::Word, Access::Load)?;
-                difference
-            }
-            _ => {
-                if op.divides() {
-                    self.guard(walk, Test { cond: Cond::Ne, a: b, b: Sum::constant(0) })?;
-                }
-                self.define(walk, Expression::Binary(op, a, b))
-            }
-        })
+    /// A value that the path has worked out already is used again.
+    pub(super) fn define(&mut self, walk: &mut Walk, expression: Expression) -> Sum {
+        let known = walk.defined.iter().rev().find(|&&number| self.definitions[number as usize] == expression);
+        known.map(|&number| Sum::of(Value::Defined(number))).unwrap_or_else(|| self.define_afresh(walk, expression))
+    }
+
+    pub(super) fn define_afresh(&mut self, walk: &mut Walk, expression: Expression) -> Sum {
+        let number = self.definitions.len() as u32;
+        self.definitions.push(expression);
+        walk.nodes.push(Node::Define(number));
+        walk.defined.push(number);
+        Sum::of(Value::Defined(number))
     }
 
     fn load(&mut self, walk: &mut Walk, node: &graph::Node, address: Sum, width: Width) -> Result<Sum, Unsupported> {
         if let Some(value) = walk.cells.value_at(address, width) {
             return Ok(value);
         }
-        let ((place, zone), length) =
-            (self.place(walk, node, address, width, Access::Load)?, width.cells(self.bounds.layout.cell));
-        let due = walk.cells.before_load(address, length, zone);
-        self.make_stores(walk, due);
-        let value = self.define(walk, Expression::Load(place));
-        let due = walk.cells.remember(Known { address, length, zone, place, value, waiting_since: None });
-        self.make_stores(walk, due);
+        let (place, extent) = self.place(walk, node, address, width, Access::Load)?;
+        let due = walk.cells.before_load(&extent);
+        make_stores(walk, due);
+        let value = self.define_afresh(walk, Expression::Load(place));
+        let due = walk.cells.remember(Known { extent, place, value, waiting_since: None });
+        make_stores(walk, due);
         Ok(value)
     }
 
@@ -160,22 +150,19 @@ impl Translator<'_> {
         width: Width,
         value: Sum,
     ) -> Result<(), Unsupported> {
-        let ((place, zone), length) =
-            (self.place(walk, node, address, width, Access::Store)?, width.cells(self.bounds.layout.cell));
+        let (place, extent) = self.place(walk, node, address, width, Access::Store)?;
         if walk.cells.value_at(address, width) != Some(value) {
-            let due =
-                walk.cells.remember(Known { address, length, zone, place, value, waiting_since: Some(walk.steps) });
-            self.make_stores(walk, due);
+            let due = walk.cells.remember(Known { extent, place, value, waiting_since: Some(walk.steps) });
+            make_stores(walk, due);
         }
         Ok(())
     }
+}
 
-    /// Makes stores that were waiting. No snapshot from before one of them can be resumed after it.
-    fn make_stores(&mut self, walk: &mut Walk, due: Vec<Known>) {
-        for Known { place, value, waiting_since, .. } in due {
-            walk.nodes.push(Node::Store { place, value });
-            walk.resume.take_if(|&mut resume| Some(self.snapshots[resume].steps) <= waiting_since);
-            walk.start.take_if(|start| Some(start.steps) <= waiting_since);
-        }
+/// Makes stores that were waiting.
+fn make_stores(walk: &mut Walk, due: Vec<Known>) {
+    for Known { place, value, waiting_since, .. } in due {
+        walk.nodes.push(Node::Store { place, value });
+        walk.has_stored |= waiting_since == Some(walk.steps);
     }
 }

@@ -1,92 +1,51 @@
-//! Walks a region's graph and turns it into superblocks. This file follows control, `data`
-//! gives the other ops their symbolic meaning, and `checks` makes sure of their addresses.
+//! Walks a graph and turns it into superblocks. This file follows control, `heads` says where a path
+//! ends, and `merge` removes erratic branches. `data` and `arithmetic` give the other ops their symbolic meaning, and
+//! `checks` makes sure of their addresses.
 
+mod arithmetic;
 mod checks;
 mod data;
+mod heads;
+mod merge;
+mod walk;
 
-use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
-use std::ops::Range;
-
-use super::cells::Cells;
+use self::heads::Heads;
+use self::walk::Walk;
+use super::cells::Extent;
+use super::exits::Reason;
 use super::graph;
-use super::plan::{Pin, Region};
-use super::superblock::{Check, End, Expression, Node, Path, Snapshot, Sum, Superblock, Test, Value};
-use super::zones::Zones;
-use crate::ir::{Cond, MemoryLayout, Op, Program, Reg};
+use super::plan::{Pin, Plan};
+use super::superblock::{Check, Edge, End, Node, Path, Snapshot, Superblock, Target, value_of};
+use super::values::{Expression, Sum, Test, Value};
+use super::zones::Bounds;
+use crate::ir::{Cond, Op, Program, Reg};
 
-/// The most instructions in one superblock.
-const MAX_LENGTH: usize = 200;
-
-/// Every exit writes back each register that has changed, so with no limit the code would be quadratic.
-const MAX_CHANGED_REGISTERS: usize = 24;
-
-/// The memory that compiled code runs against.
-pub(super) struct Bounds<'a> {
-    pub layout: &'a MemoryLayout,
-    /// Addresses that only the interpreter may store to: read-only data, and compiled stored code.
-    pub protected: Vec<Range<i32>>,
-    pub zones: Zones,
+pub(super) struct Translation {
+    /// In the order of their numbers, and then a door for each.
+    pub superblocks: Vec<Superblock>,
+    /// More copying would have made faster code.
+    pub is_cramped: bool,
 }
 
-/// The superblocks of a region, by address.
-pub(super) fn translate(program: &Program, region: &Region, bounds: &Bounds) -> BTreeMap<i32, Superblock> {
-    let mut heads = Heads { pins: BTreeMap::new(), pending: BinaryHeap::new(), translated: BTreeSet::new() };
-    for &address in &region.entries {
-        heads.add(program, region, address);
+/// At most about `copies` instructions are translated again for the sake of hot paths.
+pub(super) fn translate(program: &Program, plan: &Plan, bounds: &Bounds, copies: usize) -> Translation {
+    let (mut heads, nodes) = (Heads::new(plan, copies), &plan.graph.nodes);
+    (0..nodes.len()).filter(|&node| plan.is_loop[node]).for_each(|node| _ = heads.add(program, plan, node));
+    let (mut superblocks, mut doors) = (Vec::new(), Vec::new());
+    let (mut entries, mut others) = (plan.graph.entries.iter().copied(), 0..nodes.len());
+    loop {
+        while let Some((node, number)) = heads.next_pending() {
+            superblocks.push((number, Translator::new(program, plan, bounds, &mut heads, node).superblock(number)));
+            doors.push(Translator::new(program, plan, bounds, &mut heads, node).door());
+        }
+        // A loop that is made of computed jumps has no head yet.
+        let missed = || others.find(|&node| !heads.translated[node] && nodes[node].count() > 0);
+        let Some(node) = entries.next().or_else(missed) else { break };
+        heads.add(program, plan, node);
     }
-    let mut superblocks = BTreeMap::new();
-    // The hottest go first, so that theirs are the paths that run on through joins.
-    while let Some((_, address)) = heads.pending.pop() {
-        let translator = Translator {
-            program,
-            region,
-            bounds,
-            heads: &mut heads,
-            definitions: Vec::new(),
-            checks: Vec::new(),
-            snapshots: Vec::new(),
-            length: 0,
-            most_steps: 0,
-        };
-        superblocks.insert(address, translator.superblock(address));
-    }
-    superblocks
-}
-
-/// The addresses at which superblocks start.
-struct Heads {
-    pins: BTreeMap<i32, Vec<Pin>>,
-    pending: BinaryHeap<(u64, i32)>,
-    /// Every instruction that is in some superblock.
-    translated: BTreeSet<i32>,
-}
-
-impl Heads {
-    fn add(&mut self, program: &Program, region: &Region, address: i32) -> &[Pin] {
-        self.pins.entry(address).or_insert_with(|| {
-            self.pending.push((region.nodes[&address].count(), address));
-            region.pins(program, address)
-        })
-    }
-}
-
-/// What is known at one point of one path.
-#[derive(Clone)]
-struct Walk {
-    /// The path since its last fork.
-    nodes: Vec<Node>,
-    registers: BTreeMap<Reg, Sum>,
-    cells: Cells,
-    /// The checks that have been passed.
-    checks: Vec<usize>,
-    steps: u32,
-    /// The state before the current instruction, while memory still agrees with it.
-    start: Option<Snapshot>,
-    /// A snapshot from which the interpreter could redo all that has happened since. That holds
-    /// until a later store is made, so many guards share one.
-    resume: Option<usize>,
-    /// The last instruction was a join that cost nothing to pass.
-    has_threaded: bool,
+    superblocks.sort_unstable_by_key(|&(number, _)| number);
+    let superblocks = superblocks.into_iter().map(|(_, superblock)| superblock).chain(doors).collect();
+    Translation { superblocks, is_cramped: heads.is_cramped }
 }
 
 /// The instruction cannot be compiled here, and the interpreter must run it.
@@ -100,95 +59,113 @@ enum Control {
 
 struct Translator<'a> {
     program: &'a Program,
-    region: &'a Region<'a>,
-    bounds: &'a Bounds<'a>,
+    plan: &'a Plan<'a>,
+    bounds: &'a Bounds,
     heads: &'a mut Heads,
+    /// The node that it starts at, and how often that ran.
+    first: usize,
+    count: f32,
     definitions: Vec<Expression>,
     checks: Vec<Check>,
+    accesses: Vec<Extent>,
     snapshots: Vec<Snapshot>,
     length: usize,
     most_steps: u32,
+    /// `merge` is trying an arm, which may have no way out.
+    is_trying: bool,
 }
 
 impl<'a> Translator<'a> {
-    fn superblock(mut self, address: i32) -> Superblock {
-        let pins = self.heads.pins[&address].clone();
+    fn new(program: &'a Program, plan: &'a Plan, bounds: &'a Bounds, heads: &'a mut Heads, first: usize) -> Self {
+        Self {
+            program,
+            plan,
+            bounds,
+            heads,
+            first,
+            count: plan.graph.nodes[first].count() as f32 + 1.0,
+            definitions: Vec::new(),
+            checks: Vec::new(),
+            accesses: Vec::new(),
+            snapshots: Vec::new(),
+            length: 0,
+            most_steps: 0,
+            is_trying: false,
+        }
+    }
+
+    fn door(mut self) -> Superblock {
+        let mut walk = self.start(&[], 0.0);
+        let end = self.goto(&mut walk, self.first);
+        Superblock { is_door: true, ..self.finish(Vec::new(), Path { nodes: walk.nodes, end }) }
+    }
+
+    fn superblock(mut self, number: usize) -> Superblock {
+        let pins = self.heads.pins[number].clone();
+        let mut walk = self.start(&pins, 1.0);
+        let control = self.instruction(&mut walk, self.first);
+        let path = self.follow(walk, control);
+        self.finish(pins, path)
+    }
+
+    fn start(&mut self, pins: &[Pin], share: f32) -> Walk {
         let pinned =
             |pin: &Pin| Sum { base: (pin.leader != Reg::ZERO).then_some(Value::Entry(pin.leader)), offset: pin.offset };
-        let mut walk = Walk {
-            nodes: Vec::new(),
-            registers: pins.iter().map(|pin| (pin.reg, pinned(pin))).collect(),
-            cells: Cells::default(),
-            checks: Vec::new(),
-            steps: 0,
-            start: None,
-            resume: Some(0),
-            has_threaded: false,
-        };
-        self.snapshots.push(walk.snapshot(address));
-        let control = self.instruction(&mut walk, address);
-        let path = self.follow(walk, control);
-        Superblock { pins, path, checks: self.checks, snapshots: self.snapshots, most_steps: self.most_steps }
+        let registers = pins.iter().map(|pin| (pin.reg, pinned(pin))).collect();
+        let mut walk = Walk { registers, share, ..Walk::default() };
+        self.snapshot(&mut walk, self.plan.graph.nodes[self.first].address);
+        walk
+    }
+
+    fn finish(self, pins: Vec<Pin>, path: Path) -> Superblock {
+        let Self { definitions, checks, accesses, snapshots, most_steps, .. } = self;
+        let (is_door, parameters) = (false, Vec::new());
+        Superblock { is_door, pins, path, definitions, checks, accesses, snapshots, most_steps, parameters }
     }
 
     /// Goes on from one instruction to the next until the path ends.
     fn follow(&mut self, mut walk: Walk, mut control: Control) -> Path {
         loop {
-            control = match control {
+            let address = match control {
                 Control::Ended(end) => return Path { nodes: walk.nodes, end },
-                Control::Next(address) if !self.region.nodes.contains_key(&address) => {
-                    Control::Ended(End::Leave(walk.snapshot(address)))
-                }
-                Control::Next(address) if self.should_stop(&mut walk, address) => {
-                    Control::Ended(self.goto(&mut walk, address))
-                }
-                Control::Next(address) => self.instruction(&mut walk, address),
+                Control::Next(address) => address,
+            };
+            control = match self.plan.graph.number_at(address) {
+                None => Control::Ended(End::Exit(self.snapshot(&mut walk, address), Reason::Left)),
+                Some(number) if self.should_stop(&mut walk, number) => Control::Ended(self.goto(&mut walk, number)),
+                Some(number) => self.instruction(&mut walk, number),
             }
         }
     }
 
-    /// The first path to reach a join runs on through it, and later ones share a superblock there,
-    /// so the code is at most doubled. A jump whose outcome the path knows is always passed: that
-    /// folds a comparison's "set 1 or 0, then test it" into one branch.
-    fn should_stop(&self, walk: &mut Walk, address: i32) -> bool {
-        let node = &self.region.nodes[&address];
-        let is_join = self.region.joins.contains(&address) || walk.has_threaded;
-        let is_free = match *node.ops {
-            [Op::Jump { target }] => self.operand(walk, node, target).base.is_none(),
-            [Op::Branch { cond, a, b, .. }] => self.test(walk, node, cond, a, b.into()).decided().is_some(),
-            _ => false,
-        };
-        walk.has_threaded = is_join && is_free;
-        let is_shared = is_join && (node.seen.is_none() || self.heads.translated.contains(&address));
-        self.length >= MAX_LENGTH
-            || walk.registers.len() > MAX_CHANGED_REGISTERS
-            || self.region.entries.contains(&address)
-            || !is_free && (is_shared || self.heads.pins.contains_key(&address))
-    }
-
-    fn goto(&mut self, walk: &mut Walk, address: i32) -> End {
-        let state = walk.snapshot(address);
-        walk.start = Some(state.clone());
-        for pin in self.heads.add(self.program, self.region, address).to_vec() {
-            let leader = if pin.leader == Reg::ZERO { Sum::constant(0) } else { state.register(pin.leader) };
-            let holds = Test { cond: Cond::Eq, a: state.register(pin.reg), b: self.plus(leader, pin.offset) };
+    fn goto(&mut self, walk: &mut Walk, node: usize) -> End {
+        let state = self.snapshot(walk, self.plan.graph.nodes[node].address);
+        let head = self.heads.add(self.program, self.plan, node);
+        for Pin { reg, leader, offset } in self.heads.pins[head].clone() {
+            let registers = &self.snapshots[state].registers;
+            let leader = if leader == Reg::ZERO { Sum::ZERO } else { value_of(registers, leader) };
+            let holds = Test { cond: Cond::Eq, a: value_of(registers, reg), b: self.plus(leader, offset) };
             if self.guard(walk, holds).is_err() {
-                return End::Resume(self.add_snapshot(state));
+                return End::Exit(state, Reason::Surprised);
             }
         }
-        End::Goto(state)
+        self.edge(walk, Target::Head(head), state)
     }
 
-    fn instruction(&mut self, walk: &mut Walk, address: i32) -> Control {
-        let node = &self.region.nodes[&address];
-        let (start, nodes_before) = (walk.snapshot(address), walk.nodes.len());
-        walk.start = Some(start.clone());
+    fn edge(&self, walk: &mut Walk, target: Target, state: usize) -> End {
+        let (cells, checks) = (std::mem::take(&mut walk.cells), std::mem::take(&mut walk.checks));
+        End::Edge(Box::new(Edge { target, state, cells, checks, share: walk.share, moves: Vec::new() }))
+    }
+
+    fn instruction(&mut self, walk: &mut Walk, number: usize) -> Control {
+        let (node, nodes_before) = (&self.plan.graph.nodes[number], walk.nodes.len());
+        walk.begin(node.address);
         self.length += 1;
         self.most_steps = self.most_steps.max(walk.steps + 1);
-        self.heads.translated.insert(address);
+        self.heads.note_translated(number);
         self.ops(walk, node, node.ops).unwrap_or_else(|Unsupported| {
             walk.nodes.truncate(nodes_before);
-            Control::Ended(End::Resume(self.add_snapshot(start)))
+            Control::Ended(End::Exit(self.keep_start(walk), Reason::Surprised))
         })
     }
 
@@ -206,7 +183,8 @@ impl<'a> Translator<'a> {
                 _ => self.data(walk, node, op)?,
             }
         }
-        Ok(walk.complete(node.next))
+        walk.steps += 1;
+        Ok(Control::Next(node.next))
     }
 
     fn branch(
@@ -225,13 +203,19 @@ impl<'a> Translator<'a> {
             Some(target) => rank(&|address| address == self.program.code.wrap(target as i32)),
             None => rank(&|address| address != node.next).or(node.is_open.then_some(usize::MAX)),
         };
+        let falling = || share_of(node, node.next, &node.successors);
         match (test.decided(), jumps, falls) {
             (Some(true), ..) | (None, Some(_), None) => self.guard(walk, test).and_then(|()| taken(self, walk)),
             (Some(false), ..) | (None, None, _) => {
                 self.guard(walk, test.negated()).and_then(|()| not_taken(self, walk))
             }
-            (None, Some(jumps), Some(falls)) if jumps < falls => self.fork(walk, test, taken, not_taken),
-            (None, Some(_), Some(_)) => self.fork(walk, test.negated(), not_taken, taken),
+            (None, Some(_), Some(_)) if let Some(next) = self.merge(walk, node, test, target, rest) => {
+                Ok(Control::Next(next))
+            }
+            (None, Some(jumps), Some(falls)) if jumps < falls => {
+                self.fork(walk, test, 1.0 - falling(), taken, not_taken)
+            }
+            (None, Some(_), Some(_)) => self.fork(walk, test.negated(), falling(), not_taken, taken),
         }
     }
 
@@ -247,12 +231,16 @@ impl<'a> Translator<'a> {
         if let Some(address) = target.as_constant() {
             // Only the interpreter may stray, as it records where from.
             self.program.code.index_of(address as i32).ok_or(Unsupported)?;
-            return Ok(walk.complete(self.program.code.wrap(address as i32)));
+            walk.steps += 1;
+            return Ok(Control::Next(self.program.code.wrap(address as i32)));
         }
         let Some((&address, others)) = expected.split_first() else {
+            if self.is_trying {
+                return Err(Unsupported);
+            }
             walk.steps += 1;
-            let state = walk.snapshot(self.program.code.address_of(node.index));
-            return Ok(Control::Ended(End::Dispatch { target, state }));
+            let state = self.snapshot(walk, node.address);
+            return Ok(Control::Ended(self.edge(walk, Target::Computed(target), state)));
         };
         let known = Sum::constant(address.into());
         let test = Test { cond: Cond::Eq, a: target, b: known };
@@ -263,34 +251,39 @@ impl<'a> Translator<'a> {
         self.fork(
             walk,
             test,
+            share_of(node, address, expected),
             |this, walk| this.jump(walk, node, known, &[]),
             |this, walk| this.jump(walk, node, target, others),
         )
     }
 
+    /// `share` is how much of the traffic goes the likely way.
     fn fork(
         &mut self,
         walk: &mut Walk,
         test: Test,
+        share: f32,
         likely: impl FnOnce(&mut Self, &mut Walk) -> Result<Control, Unsupported>,
         unlikely: impl FnOnce(&mut Self, &mut Walk) -> Result<Control, Unsupported>,
     ) -> Result<Control, Unsupported> {
-        let likely = self.arm(walk, test, likely)?;
-        let unlikely = self.arm(walk, test.negated(), unlikely)?;
+        if self.is_trying {
+            return Err(Unsupported);
+        }
+        let likely = self.arm(walk.arm(share), test, likely)?;
+        let unlikely = self.arm(walk.arm(1.0 - share), test.negated(), unlikely)?;
         Ok(Control::Ended(End::Fork { test, likely, unlikely }))
     }
 
     fn arm(
         &mut self,
-        before: &Walk,
+        mut walk: Walk,
         holds: Test,
         finish: impl FnOnce(&mut Self, &mut Walk) -> Result<Control, Unsupported>,
     ) -> Result<Box<Path>, Unsupported> {
-        let mut walk = Walk { nodes: Vec::new(), ..before.clone() };
         self.assume(&mut walk, holds);
         let control = match finish(self, &mut walk) {
             Ok(control) => control,
-            Err(Unsupported) => Control::Ended(End::Resume(self.resume(&mut walk)?)),
+            Err(Unsupported) => Control::Ended(End::Exit(self.resume(&mut walk)?, Reason::Surprised)),
         };
         Ok(Box::new(self.follow(walk, control)))
     }
@@ -300,37 +293,35 @@ impl<'a> Translator<'a> {
         match holds.decided() {
             Some(true) => {}
             Some(false) => return Err(Unsupported),
+            None if self.is_trying => return Err(Unsupported),
             None => {
-                let resume = self.resume(walk)?;
-                walk.nodes.push(Node::Guard { holds, resume });
+                let resume = self.resume_where(walk, holds.negated())?;
+                walk.nodes.push(Node::Guard { holds, resume, reason: Reason::Surprised });
                 self.assume(walk, holds);
             }
         }
         Ok(())
     }
 
+    /// The snapshot from which the interpreter can do the current instruction.
     fn resume(&mut self, walk: &mut Walk) -> Result<usize, Unsupported> {
-        if walk.resume.is_none() {
-            walk.resume = walk.start.clone().map(|start| self.add_snapshot(start));
-        }
-        walk.resume.ok_or(Unsupported)
+        if walk.has_stored || self.is_trying { Err(Unsupported) } else { Ok(self.keep_start(walk)) }
     }
 
-    fn add_snapshot(&mut self, snapshot: Snapshot) -> usize {
-        self.snapshots.push(snapshot);
-        self.snapshots.len() - 1
+    fn keep_start(&mut self, walk: &mut Walk) -> usize {
+        *walk.resume.get_or_insert_with(|| {
+            self.snapshots.push(walk.start.clone());
+            self.snapshots.len() - 1
+        })
+    }
+
+    fn snapshot(&mut self, walk: &mut Walk, pc: i32) -> usize {
+        walk.begin(pc);
+        self.keep_start(walk)
     }
 }
 
-impl Walk {
-    fn snapshot(&self, pc: i32) -> Snapshot {
-        let lasting = self.registers.iter().filter(|(reg, _)| reg.lasts());
-        let registers = lasting.map(|(&reg, &sum)| (reg, sum)).collect();
-        Snapshot { pc, steps: self.steps, registers, stores: self.cells.waiting() }
-    }
-
-    fn complete(&mut self, next: i32) -> Control {
-        self.steps += 1;
-        Control::Next(next)
-    }
+/// Of the times that a node went to one of some addresses, the share for one.
+fn share_of(node: &graph::Node, address: i32, among: &[i32]) -> f32 {
+    node.count_to(address) / among.iter().map(|&other| node.count_to(other)).sum::<f32>()
 }

@@ -1,8 +1,12 @@
-//! The interpreter: the reference for what each op means, and the engine of every short run.
+//! The interpreter: the engine of every short run, and of all that native code leaves.
 
+mod execute;
+mod fused;
+
+use self::execute::{Flow, execute};
+use self::fused::{Declined, Fused};
 use super::host::HostView;
-use super::memory::View;
-use super::{Console, Observer, Registers, State};
+use super::{Console, Observer, State};
 use crate::ir::{Cell, Code, Fault, Listed, Op, Program, Reg, Stop, Stored, Width, Word};
 
 pub(crate) struct Interpreter<'a> {
@@ -11,49 +15,21 @@ pub(crate) struct Interpreter<'a> {
     pub console: &'a mut dyn Console,
 }
 
-enum Flow {
-    Next,
-    Jump(i32),
-    /// The op has done nothing, and needs `Interpreter::special`.
-    Special,
+/// A program's fused ops, which are made once it has been interpreted for long enough to pay for them.
+pub(super) struct Fusion {
+    ops: Option<Fused>,
+    /// The steps until then.
+    wait: u64,
 }
 
-/// The common case of every op.
-#[inline(always)]
-fn execute(op: &Op, word: Word, registers: &mut Registers, memory: &mut View) -> Flow {
-    match *op {
-        Op::Move { to, from } => registers[to] = registers.value(word, from),
-        Op::Binary { op, to, a, b } => match op.apply(word, registers[a], registers.value(word, b)) {
-            Some(value) => registers[to] = value,
-            None => return Flow::Special,
-        },
-        Op::Compare { cond, to, a, b } => registers[to] = cond.holds(registers[a], registers.value(word, b)).into(),
-        Op::Real { op, to, a, b } => registers[to] = op.apply(registers[a], registers[b]),
-        Op::Load { width, to, address } => match memory.try_load(width, registers.address(address)) {
-            Some(value) => registers[to] = value,
-            None => return Flow::Special,
-        },
-        Op::Store { width, from, address } => {
-            if !memory.try_store(width, registers.address(address), registers[from]) {
-                return Flow::Special;
-            }
-        }
-        Op::Branch { cond, a, b, target } => {
-            if cond.holds(registers[a], registers[b]) {
-                return Flow::Jump(registers.address(target));
-            }
-        }
-        Op::Jump { target } => return Flow::Jump(registers.address(target)),
-        Op::TrapIf { cond, a, b, .. } | Op::HaltIf { cond, a, b, .. } => {
-            if cond.holds(registers[a], registers[b]) {
-                return Flow::Special;
-            }
-        }
-        Op::Halt { .. } | Op::Trap { .. } | Op::Pause | Op::Input { .. } | Op::Output { .. } | Op::Host { .. } => {
-            return Flow::Special;
-        }
+impl Fusion {
+    pub fn after(steps: u64) -> Self {
+        Self { ops: None, wait: steps }
     }
-    Flow::Next
+
+    pub fn when_worthwhile(program: &Program) -> Self {
+        Self::after(2000 + 16 * program.code.len() as u64)
+    }
 }
 
 /// Runs listed code from the pc while `until` is far off. If it meets an op that needs
@@ -134,7 +110,24 @@ fn sprint_stored(code: &Stored, state: &mut State, until: u64) -> Option<usize> 
 
 impl Interpreter<'_> {
     /// Runs until `until` steps have been taken in all, or the console asks for a pause.
-    pub fn run(&mut self, until: u64) -> Result<(), Stop> {
+    pub(super) fn run(&mut self, until: u64, fusion: &mut Fusion) -> Result<(), Stop> {
+        // The fused loop is large, and a page's first load must be small.
+        if cfg!(target_family = "wasm") {
+            return self.run_with(until, None);
+        }
+        if fusion.wait > 0 {
+            let before = self.state.steps;
+            let result = self.run_with(until.min(before.saturating_add(fusion.wait)), None);
+            fusion.wait -= self.state.steps - before;
+            if fusion.wait == 0 {
+                fusion.ops = Fused::new(self.program);
+            }
+            result?;
+        }
+        self.run_with(until, fusion.ops.as_mut())
+    }
+
+    fn run_with(&mut self, until: u64, mut fused: Option<&mut Fused>) -> Result<(), Stop> {
         let program = self.program;
         let sprint = match program.memory.cell {
             Cell::Byte => sprint_bytes,
@@ -143,7 +136,14 @@ impl Interpreter<'_> {
         };
         while self.state.steps < until && !self.console.wants_pause() {
             let (code, special) = match &program.code {
-                Code::Listed(code) => (code, sprint(program, code, self.state, until)),
+                Code::Listed(code) => {
+                    let fused = fused.as_mut().filter(|_| !cfg!(target_family = "wasm"));
+                    match fused.map(|fused| fused.sprint(program, code, self.state, until)) {
+                        Some(Ok(at)) => (code, Some(at)),
+                        Some(Err(Declined::NotHere)) => (code, None),
+                        _ => (code, sprint(program, code, self.state, until)),
+                    }
+                }
                 Code::Stored(code) => (&*code.meanings, sprint_stored(code, self.state, until)),
             };
             match special.zip(program.code.index_of(self.state.pc)) {
