@@ -23,7 +23,7 @@ use crate::history::backtrace::{self, Level, Stacks};
 use crate::history::calls::CallStack;
 use crate::ir::{Fault, Program, Stop};
 use crate::source::{Diagnostic, Span, count};
-use crate::time_travel::Timeline;
+use crate::time_travel::{Timeline, effort_of};
 use crate::{Outcome, Run};
 
 /// About a second of work for each part, so that an explanation never holds up the fault for long.
@@ -106,10 +106,17 @@ fn replay(run: &Run, steps: u64) -> Option<(Timeline, Stacks)> {
     streams.input = run.streams.input.history()?;
     let engine = if run.options.engine == Engine::Native { Engine::Auto } else { run.options.engine };
     let mut timeline = Timeline::new(run.program.ir.clone(), engine, run.options.seed, streams);
-    timeline.allow_effort(4 * EFFORT);
+    let mut stacks = Stacks::new(&timeline);
+    // Someone who has waited for a run to end by itself will wait as long again to learn why.
+    let has_ended = matches!(run.stop, Some(Stop::Fault(_) | Stop::Halted { .. }));
+    let patience = if has_ended { 2 * effort_of(run.steps(), run.runner.statistics().native_steps) } else { 0 };
+    if patience > 0 {
+        // One pass finds the calls and leaves the checkpoints. A stray jump is explained from the step before it.
+        stacks.prepare(&mut timeline, steps.saturating_sub(1), EFFORT / 4 + patience);
+    }
+    timeline.allow_effort(4 * EFFORT + patience);
     timeline.seek(steps).ok()?;
     timeline.allow_effort(u64::MAX);
-    let stacks = Stacks::new(&timeline);
     Some((timeline, stacks))
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::calls::{CallStack, Idioms, routine_name};
+use super::shadow::Shadow;
 use crate::ir::Program;
 use crate::source::Sources;
 use crate::time_travel::{Pause, Timeline, Visitor};
@@ -12,6 +13,12 @@ use crate::time_travel::{Pause, Timeline, Visitor};
 const KEPT_APART: u64 = 1 << 20;
 const MOST_FRAMES_KEPT: usize = 1 << 21;
 
+/// A `Shadow` must hand over its calls this often.
+const FURTHEST_APART: u64 = 1 << 30;
+
+/// Fewer steps than this do not pay for making a `Shadow`.
+const SHORTEST_SHADOWED: u64 = 1 << 16;
+
 /// When the whole run is too long to go over, this much of its end is.
 const RECENT_STEPS: u64 = 4_000_000;
 
@@ -19,12 +26,14 @@ const RECENT_STEPS: u64 = 4_000_000;
 pub(crate) struct Stacks {
     pub idioms: Rc<Idioms>,
     kept: BTreeMap<u64, CallStack>,
+    /// It is made when it is first needed, if it can be.
+    shadow: Option<Option<Shadow>>,
 }
 
 impl Stacks {
     pub fn new(timeline: &Timeline) -> Self {
         let idioms = Idioms::of(&timeline.program);
-        Self { kept: BTreeMap::from([(0, CallStack::new(idioms.clone()))]), idioms }
+        Self { kept: BTreeMap::from([(0, CallStack::new(idioms.clone()))]), idioms, shadow: None }
     }
 
     pub fn forget_after(&mut self, step: u64) {
@@ -44,6 +53,17 @@ impl Stacks {
         })
     }
 
+    /// Keeps the stacks on the way to a step that is far ahead, as far as `effort` allows.
+    pub fn prepare(&mut self, timeline: &mut Timeline, step: u64, effort: u64) {
+        let (start, step) = (CallStack::new(self.idioms.clone()), step - step % KEPT_APART);
+        if step > 0 {
+            timeline.allow_effort(effort);
+            if let Ok(stack) = self.follow(timeline, start, 0, step) {
+                self.kept.insert(step, stack);
+            }
+        }
+    }
+
     fn follow(
         &mut self,
         timeline: &mut Timeline,
@@ -54,9 +74,23 @@ impl Stacks {
         let probes = self.idioms.probes();
         timeline.seek(start)?;
         while timeline.steps() < end {
-            let until = end.min((timeline.steps() / KEPT_APART + 1) * KEPT_APART);
-            timeline.replaying(|timeline| timeline.scan(until, &probes, &mut stack).map(drop))?;
+            // The last step may be a halt or a stray jump, which only the program itself can take.
+            let (now, last) = (timeline.steps(), end - 1);
+            let shadow = if last - now < SHORTEST_SHADOWED { None } else { self.shadow(timeline) };
+            let until = if let Some(shadow) = shadow {
+                // Handing over is slow in a deep recursion, so stacks are kept close together only near the end.
+                let leap = ((last - now) / 2).min(FURTHEST_APART);
+                let (until, mut following) = (last.min(next_kept(now + leap)), shadow.follow(&mut stack));
+                timeline.replaying(|timeline| timeline.advance_by(&mut following, until))?;
+                following.hand_over();
+                until
+            } else {
+                let until = end.min(next_kept(now));
+                timeline.replaying(|timeline| timeline.scan(until, &probes, &mut stack).map(drop))?;
+                until
+            };
             if until < end
+                && until.is_multiple_of(KEPT_APART)
                 && self.kept.values().map(|kept| kept.frames.len() + 100).sum::<usize>() + stack.frames.len()
                     < MOST_FRAMES_KEPT
             {
@@ -66,6 +100,18 @@ impl Stacks {
         stack.before(timeline.state());
         Ok(stack)
     }
+
+    /// A shadow gains little without native code, and would make a page's first load larger.
+    fn shadow(&mut self, timeline: &Timeline) -> Option<&mut Shadow> {
+        if !cfg!(feature = "native") {
+            return None;
+        }
+        self.shadow.get_or_insert_with(|| Shadow::new(&timeline.program, &self.idioms, timeline.engine)).as_mut()
+    }
+}
+
+fn next_kept(step: u64) -> u64 {
+    (step / KEPT_APART + 1) * KEPT_APART
 }
 
 /// One line of a backtrace.

@@ -21,9 +21,9 @@ const MOST_FRAMES_SKIPPED: usize = 64;
 const MOST_FRAMES: usize = 1 << 22;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Kind {
-    is_call: bool,
-    is_computed: bool,
+pub(super) struct Kind {
+    pub is_call: bool,
+    pub is_computed: bool,
 }
 
 /// Which instructions of a program are calls, and which may be returns.
@@ -59,6 +59,10 @@ impl Idioms {
             ),
         };
         Rc::new(Self { program: program.clone(), kinds, entries, routines, pointer: frame_pointer(program) })
+    }
+
+    pub(super) fn kind_of(&self, index: usize) -> Kind {
+        self.kinds[index]
     }
 
     fn kind_at(&self, state: &State) -> Kind {
@@ -215,6 +219,14 @@ impl CallStack {
         Self { idioms, frames: Vec::new(), is_partial: false, transfer: None, first_stray: None, kind: Kind::default() }
     }
 
+    pub(super) fn push(&mut self, frame: Frame) {
+        if self.frames.len() == MOST_FRAMES {
+            self.frames.drain(..MOST_FRAMES / 2);
+            self.is_partial = true;
+        }
+        self.frames.push(frame);
+    }
+
     fn follow(&mut self, site: i32, state: &State) -> Option<Transfer> {
         let (program, target) = (&self.idioms.program, state.pc);
         let returns_to = program.code.address_after(program.code.index_of(site)?);
@@ -228,12 +240,8 @@ impl CallStack {
             return self.frames.drain(self.frames.len() - 1 - skipped..).next().map(Transfer::Return);
         }
         if self.kind.is_call && (target != returns_to || !self.kind.is_computed) {
-            if self.frames.len() == MOST_FRAMES {
-                self.frames.drain(..MOST_FRAMES / 2);
-                self.is_partial = true;
-            }
             let pointer = self.idioms.pointer.map_or(0, |reg| state.registers[reg] as i32);
-            self.frames.push(Frame { site, entry: target, returns_to, step: state.steps - 1, pointer });
+            self.push(Frame { site, entry: target, returns_to, step: state.steps - 1, pointer });
             return Some(Transfer::Call);
         }
         // A jump through a table is worked out by arithmetic, or goes to a label that the program took.

@@ -7,3 +7,4 @@ pub(crate) mod flow;
 pub(crate) mod locations;
 pub(crate) mod origins;
 pub(crate) mod pointers;
+pub(crate) mod shadow;

@@ -7,4 +7,4 @@ mod checkpoints;
 mod timeline;
 mod transcript;
 
-pub(crate) use timeline::{Edit, Pause, Probes, Timeline, Visitor};
+pub(crate) use timeline::{Double, Edit, Pause, Probes, Timeline, Visitor, effort_of};

@@ -54,6 +54,18 @@ pub(crate) trait Visitor: Observer {
     }
 }
 
+/// Stands in for the program: it does the same to a state and a console, and something more.
+pub(crate) trait Double {
+    fn run(&mut self, state: &mut State, streams: &mut Streams, until: u64) -> Result<(), Stop>;
+    /// So far.
+    fn native_and_watched_steps(&self) -> (u64, u64);
+}
+
+/// What a number of steps cost, if so many of them were native.
+pub(crate) fn effort_of(steps: u64, native: u64) -> u64 {
+    steps - native + native / NATIVE_STEPS_PER_EFFORT
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Edit {
     Value(Location, i64),
@@ -67,7 +79,7 @@ pub(crate) struct Timeline {
     runner: Runner,
     /// The program with pauses for the last probes, and the code compiled for that.
     probed: Option<(Probes, Runner)>,
-    engine: Engine,
+    pub engine: Engine,
     pub streams: Streams,
     pub seed: u64,
     checkpoints: Checkpoints,
@@ -144,6 +156,20 @@ impl Timeline {
             let (stretch, before) = (self.next_boundary(until), self.progress());
             let result = self.runner.run(&mut self.streams, stretch);
             self.charge(before, self.progress());
+            self.arrive(result)?;
+        }
+        Ok(())
+    }
+
+    /// The same, with a double in the program's place.
+    pub(crate) fn advance_by(&mut self, double: &mut impl Double, until: u64) -> Result<(), Pause> {
+        while self.steps() < until {
+            self.check()?;
+            let (stretch, steps, before) = (self.next_boundary(until), self.steps(), double.native_and_watched_steps());
+            let result = double.run(&mut self.runner.state, &mut self.streams, stretch);
+            let after = double.native_and_watched_steps();
+            self.charge((steps, before.0), (self.steps(), after.0));
+            self.effort_left = self.effort_left.saturating_sub((after.1 - before.1) * WATCHED_STEP_EFFORT);
             self.arrive(result)?;
         }
         Ok(())
@@ -243,8 +269,7 @@ impl Timeline {
     }
 
     fn charge(&mut self, before: (u64, u64), after: (u64, u64)) {
-        let (steps, native) = (after.0 - before.0, after.1 - before.1);
-        self.effort_left = self.effort_left.saturating_sub(steps - native + native / NATIVE_STEPS_PER_EFFORT);
+        self.effort_left = self.effort_left.saturating_sub(effort_of(after.0 - before.0, after.1 - before.1));
     }
 
     /// Settles the state after the engine has run.

@@ -61,11 +61,7 @@ impl<'a> World<'a> {
         own.touched.clone_from(&theirs.touched);
         own.marks.clone_from(&theirs.marks);
         own.registers.clone_from(&theirs.registers);
-        let count = own.registers.len();
-        self.state.registers.0[..count].copy_from_slice(&other.state.registers.0[..count]);
-        let State { pc, steps, strayed_from, random, .. } = other.state;
-        (self.state.pc, self.state.steps, self.state.strayed_from, self.state.random) =
-            (pc, steps, strayed_from, random);
+        self.state.copy_part(&other.state, own.registers.len(), first..first);
         self.streams.input.rewind(other.streams.input.mark());
         self.matched = other.matched;
         work

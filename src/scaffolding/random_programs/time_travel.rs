@@ -2,6 +2,10 @@
 
 use super::{Sample, samples};
 use crate::debugger::{Console, Debugger, Move, Reason, Stride};
+use crate::engine::Streams;
+use crate::history::calls::{CallStack, Idioms};
+use crate::history::shadow::Shadow;
+use crate::time_travel::{Probes, Timeline};
 use crate::{Engine, Machine, RunOptions};
 
 fn random_command(sample: &mut Sample) -> String {
@@ -90,4 +94,35 @@ fn a_move_ends_in_the_same_place_however_it_is_sliced() {
             );
         }
     }
+}
+
+#[test]
+fn a_shadow_finds_the_calls_that_watching_each_step_does() {
+    let mut calls = 0;
+    for mut sample in
+        ["dism", "tm-3.0", "sim", "dvm", "c-2022", "dj-2025"].into_iter().flat_map(|name| samples(name, 40))
+    {
+        let mut run = sample.program.start(&RunOptions::default());
+        run.give_input(&sample.input);
+        run.end_input();
+        run.step(sample.rng.u64(1..3000));
+        let (program, end) = (&sample.program.ir, run.steps().saturating_sub(1));
+        let idioms = Idioms::of(program);
+        let [(mut timeline, mut expected), (mut shadowed, mut found)] = [(); 2].map(|()| {
+            let mut timeline = Timeline::new(program.clone(), Engine::Interpreter, 0, Streams::new(&program.input));
+            timeline.streams.input.feed(sample.input.as_bytes(), true);
+            timeline.interval = 700;
+            (timeline, CallStack::new(idioms.clone()))
+        });
+        timeline.scan(end, &Probes { everywhere: true, ..Probes::default() }, &mut expected).unwrap();
+        let mut shadow = Shadow::new(program, &idioms, Engine::Auto).unwrap();
+        let mut following = shadow.follow(&mut found);
+        shadowed.advance_by(&mut following, end).unwrap();
+        following.hand_over();
+        let summary = |stack: CallStack, timeline: &Timeline| (stack.frames, stack.first_stray, timeline.state().pc);
+        calls += expected.frames.len();
+        assert_eq!(summary(found, &shadowed), summary(expected, &timeline), "at {end} in {}", sample.description);
+        assert!(shadowed.state().memory == timeline.state().memory, "at {end} in {}", sample.description);
+    }
+    assert!(calls > 100, "only {calls} calls were in progress");
 }
