@@ -1,4 +1,4 @@
-"""Measures how fast programs run. Usage: speed.py CHALKVM_BINARY [--original TM_3.0_BINARY] [--chart SVG_FILE]
+"""Measures how fast programs run. Usage: speed.py CHALKVM_BINARY [--also FOLDER]... [--original TM] [--chart SVG]
 
 It needs gcc. Every time is whole-process CPU time, the best of several runs, and every answer is checked.
 """
@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
@@ -19,6 +19,10 @@ import first_compiler
 import workloads
 
 Command = Sequence[str | Path]
+Ratios = dict[str, dict[str, float]]
+"""By program, and then by machine."""
+
+INTERPRETED = ("recursion", "matrices", "backtracking", "heap", "towers")
 ORIGINAL_SCRIPT = b"u\na 0\ng\nx\n"
 
 
@@ -61,35 +65,47 @@ def slower_by(first: Command, second: Command, runs: int = 7, stdin: bytes = b""
     return one.seconds / other.seconds
 
 
+def summarise(ratios: Ratios) -> None:
+    hot = {name: row for name, row in ratios.items() if name != "flat"}
+    columns = {machine: [row[machine] for row in hot.values() if machine in row] for machine in workloads.MACHINES.values()}
+    means = (f"{machine} {geometric_mean(column):.2f}" for machine, column in columns.items() if column)
+    worst = max((ratio, name, machine) for name, row in hot.items() for machine, ratio in row.items())
+    print("  But for flat, the geometric mean is", *means, "and the worst is {:.2f}, for {} on {}".format(*worst), sep="  ")
+
+
 class Benchmark:
     def __init__(self, chalkvm: str, folder: Path) -> None:
         self.chalkvm, self.folder = chalkvm, folder
 
-    def run(self, path: Path, engine: str = "auto") -> Command:
-        return [self.chalkvm, "run", "--engine", engine, path]
+    def run(self, path: Path, engine: str = "auto", dialect: str = "tm-3.0") -> Command:
+        return [self.chalkvm, "run", "--engine", engine, "--machine", dialect, path]
 
     def write(self, name: str, text: str) -> Path:
         (self.folder / name).write_text(text)
         return self.folder / name
 
-    def against_c(self) -> dict[str, dict[str, float]]:
-        print("Time over the limit's")
-        ratios: dict[str, dict[str, float]] = {}
-        for work in workloads.write_all(self.chalkvm, self.folder):
-            ratios.setdefault(work.name, {})[work.machine] = slower_by(self.run(work.path), [work.limit])
+    def against_c(self, title: str, programs: Iterable[workloads.Workload]) -> Ratios:
+        print(f"Time over the limit's: {title}")
+        ratios: Ratios = {}
+        for work in programs:
+            ours = self.run(work.path, dialect=work.dialect)
+            ratios.setdefault(work.name, {})[work.machine] = slower_by(ours, [work.limit])
         for name, row in ratios.items():
             print(f"  {name:14}", *(f"{machine} {ratio:.2f}" for machine, ratio in row.items()), sep="  ")
+        summarise(ratios)
         return ratios
 
     def against_interpreter(self) -> None:
         print("Times as fast as the interpreter")
-        for path in [self.folder / "flat.tm", *sorted(workloads.PROGRAMS.glob("*.sima"))]:
-            print(f"  {path.stem:14}  {slower_by(self.run(path, 'interpreter'), self.run(path), runs=3):.2f}")
+        decimal = [(workloads.PROGRAMS / "primes.sima", "sim4"), (workloads.PROGRAMS / "rotate.sima", "sim3")]
+        for path, dialect in [(self.folder / "flat.tm", "tm-3.0"), *decimal]:
+            ratio = slower_by(self.run(path, "interpreter", dialect), self.run(path, dialect=dialect), runs=3)
+            print(f"  {path.stem:14}  {ratio:.2f}")
 
     def against_original(self, original: str) -> None:
         print("Times as fast as the original tm")
         numbers = self.write("numbers.tm", workloads.MILLION_NUMBERS)
-        cases = [(self.folder / f"{name}.tm", "interpreter") for name in ("recursion", "matrices", "backtracking")]
+        cases = [(self.folder / f"{name}.tm", "interpreter") for name in INTERPRETED]
         for path, engine in [*cases, (self.folder / "flat.tm", "auto"), (numbers, "auto")]:
             ratio = slower_by([original, path], self.run(path, engine), runs=2, stdin=ORIGINAL_SCRIPT)
             print(f"  {path.stem:14}  {engine:12} {ratio:.1f}")
@@ -117,16 +133,18 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("chalkvm", type=os.path.abspath)
+    parser.add_argument("--also", type=Path, action="append", default=[], help="a folder of more programs")
     parser.add_argument("--original", type=os.path.abspath, help="the original tm 3.01, to compare with")
     parser.add_argument("--chart", type=Path, help="where to draw the times over the limit's")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(arguments.chalkvm, Path(folder))
-        ratios = benchmark.against_c()
-        hot = {name: row for name, row in ratios.items() if name != "flat"}
-        for machine in workloads.MACHINES.values():
-            mean = geometric_mean(row[machine] for row in hot.values() if machine in row)
-            print(f"  {machine}, but for flat: {mean:.2f}")
+        ratios = benchmark.against_c("our own programs", workloads.own(arguments.chalkvm, Path(folder)))
+        for programs in arguments.also:
+            more = benchmark.against_c(programs.name, workloads.others(arguments.chalkvm, programs.resolve(), Path(folder)))
+            ratios |= {name if name not in ratios else f"{name} ({programs.name})": row for name, row in more.items()}
+        print("All of them")
+        summarise(ratios)
         if arguments.chart:
             arguments.chart.write_text(chart.draw(ratios))
         benchmark.against_interpreter()

@@ -1,5 +1,6 @@
 """The programs that the speed benchmark runs, written out for each machine."""
 
+import json
 import random
 import subprocess
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import yardstick
 
 PROGRAMS = Path(__file__).parent / "programs"
 MACHINES = {"tm": "TM", "dism": "DISM", "sim": "SIM", "dvm": "DvmAsm"}
+DIALECTS = {"tm": "tm-3.0", "dism": "dism", "sim": "sim", "dvm": "dvm", "tex": "dvm"}
 
 TEN_LINES = "".join(f"{at}: LDA 1,1(1)\n" for at in range(8)) + "8: OUT 1,0,0\n9: HALT 0,0,0\n"
 MILLION_NUMBERS = "0: LDC 1,1000000(0)\n1: OUT 1,0,0\n2: LDA 1,-1(1)\n3: JGT 1,-3(7)\n4: HALT 0,0,0\n"
@@ -22,7 +24,8 @@ class Workload:
     machine: str
     path: Path
     limit: Path
-    """The executable to hold it against. For every machine, that is made from the TM code."""
+    """The executable to hold it against. For SIM and DvmAsm, that is made from the TM code."""
+    dialect: str
 
 
 def flat_profile() -> str:
@@ -56,18 +59,43 @@ def growing() -> Iterator[tuple[str, str, list[int]]]:
     yield "flat", flat_profile(), counts[:12]
 
 
-def write_all(chalkvm: str, folder: Path) -> Iterator[Workload]:
-    sources = {path.stem: path.read_text() for path in sorted(PROGRAMS.glob("*.py"))} | {
-        "flat": flat_profile().replace("TURNS", "200000")
-    }
-    for name, source in sources.items():
-        yardstick.build(first_compiler.compile_for("tm", source), False, folder / name)
-        for extension, machine in MACHINES.items():
-            path = folder / f"{name}.{extension}"
+def for_four_machines(name: str, paths: dict[str, Path], folder: Path) -> Iterator[Workload]:
+    """`paths` has one program's files, by their extensions."""
+    for extension in ("tm", "dism"):
+        yardstick.build(paths[extension].read_text(), DIALECTS[extension], folder / f"{name}-{extension}")
+    for extension, path in paths.items():
+        limit, dialect = folder / f"{name}-{'dism' if extension == 'dism' else 'tm'}", DIALECTS[extension]
+        yield Workload(name, MACHINES[dialect.partition("-")[0]], path, limit, dialect)
+
+
+def compiled(chalkvm: str, name: str, path: Path, folder: Path) -> Workload:
+    """A compiler's output, for TM or DISM."""
+    report = subprocess.run([chalkvm, "run", "--json", "--max-steps", "1", path], capture_output=True, check=False)
+    dialect = json.loads(report.stdout)["machine"]
+    yardstick.build(path.read_text(), dialect, folder / f"{name}-limit")
+    return Workload(name, MACHINES[path.suffix[1:]], path, folder / f"{name}-limit", dialect)
+
+
+def own(chalkvm: str, folder: Path) -> Iterator[Workload]:
+    sources = {path.stem: path.read_text() for path in sorted(PROGRAMS.glob("*.py"))}
+    for name, source in (sources | {"flat": flat_profile().replace("TURNS", "200000")}).items():
+        paths = {extension: folder / f"{name}.{extension}" for extension in MACHINES}
+        for extension, path in paths.items():
             path.write_text(first_compiler.compile_for(extension, source))
-            yield Workload(name, machine, path, folder / name)
-    for program in sorted(PROGRAMS.glob("*.c-")):
-        path = folder / f"{program.stem}.tm"
-        subprocess.run([chalkvm, "cc", program, "-o", path], check=True)
-        yardstick.build(path.read_text(), "C- 2022" in program.read_text(), folder / program.stem)
-        yield Workload(program.stem, "TM", path, folder / program.stem)
+        yield from for_four_machines(name, paths, folder)
+    for pattern, extension in (("*.c-", "tm"), ("*.cm", "tm"), ("*.dj", "dism")):
+        for program in sorted(PROGRAMS.glob(pattern)):
+            path = folder / f"{program.stem}.{extension}"
+            subprocess.run([chalkvm, "cc", program, "-o", path], check=True)
+            yield compiled(chalkvm, program.stem, path, folder)
+
+
+def others(chalkvm: str, programs: Path, folder: Path) -> Iterator[Workload]:
+    """Files of one name are one program, if there is one for each machine."""
+    files = [path for path in sorted(programs.iterdir()) if path.suffix[1:] in DIALECTS]
+    for name in dict.fromkeys(path.stem for path in files):
+        paths = {path.suffix[1:]: path for path in files if path.stem == name}
+        if len(paths) == len(MACHINES):
+            yield from for_four_machines(name, paths, folder)
+        else:
+            yield from (compiled(chalkvm, name, path, folder) for path in paths.values())

@@ -5,7 +5,7 @@ use crate::{Engine, Outcome, Program, Run, RunOptions};
 
 const ENGINES: [Engine; 3] = [Engine::Native, Engine::Auto, Engine::Interpreter];
 /// Compiles from the thinnest of profiles, so that its assumptions often fail, and fuses ops almost at once.
-const HASTY: Pacing = Pacing { round: 800, rest: 7, rest_each: 0, compile_base: 100, compile_each: 0 };
+const HASTY: Pacing = Pacing { round: 800, round_each: 0, rest: 7, rest_each: 0, compile_base: 100, compile_each: 0 };
 
 pub(crate) struct Lockstep {
     pub reference: Run,

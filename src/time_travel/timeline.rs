@@ -14,7 +14,7 @@ use crate::source::Diagnostic;
 
 /// What one step under an observer costs, in steps of the plain interpreter.
 const WATCHED_STEP_EFFORT: u64 = 16;
-const NATIVE_STEPS_PER_EFFORT: u64 = 8;
+const NATIVE_STEPS_PER_EFFORT: u64 = 16;
 
 const SHORTEST_STRETCH: u64 = 1 << 14;
 

@@ -27,18 +27,20 @@ const ENTRY_COST: u64 = 16;
 const MOST_COPIES: u64 = 1000;
 
 /// Hasty code is replaced once it has taken so many steps for each that better code costs.
-const STEPS_FOR_BETTER_CODE: u64 = 16;
+const STEPS_FOR_BETTER_CODE: u64 = 32;
 
 /// So many rounds with no native code come before a compilation that replaces some, to see what is common now.
 const SURVEYS: u32 = 4;
 
 /// Rests grow with a program, so that about this many bursts of profiling come before it is compiled.
-const BURSTS: u64 = 24;
+const BURSTS: u64 = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pacing {
-    /// The cost that ends a round.
+    /// The cost that ends a round: at least so much, and so much for each instruction that has been seen.
+    /// So a burst goes all the way round a long loop.
     pub round: u64,
+    pub round_each: u64,
     /// The steps of a rest: at least so many, and so many for each instruction of the longest straight run.
     pub rest: u64,
     pub rest_each: u64,
@@ -48,8 +50,14 @@ pub(crate) struct Pacing {
 }
 
 impl Pacing {
-    pub const DEFAULT: Pacing =
-        Pacing { round: 24_000, rest: 100_000, rest_each: 32, compile_base: 200_000, compile_each: 1700 };
+    pub const DEFAULT: Pacing = Pacing {
+        round: 24_000,
+        round_each: 2 * PROFILED_STEP_COST,
+        rest: 100_000,
+        rest_each: 32,
+        compile_base: 400_000,
+        compile_each: 1100,
+    };
 
     /// The interpreter is slow within one straight run of its limit, and that must be a small part of a rest.
     fn rest_in(&self, code: &Code) -> u64 {
@@ -57,6 +65,10 @@ impl Pacing {
             Code::Listed(code) => self.rest.max(self.rest_each * u64::from(code.longest_run)),
             Code::Stored(_) => self.rest,
         }
+    }
+
+    fn round_in(&self, profile: &Profile) -> u64 {
+        self.round.max(self.round_each * profile.seen.len() as u64)
     }
 
     fn compile_cost(&self, size: u64) -> u64 {
@@ -147,7 +159,7 @@ impl Tiers {
                 }
                 let result = self.go_on_with_round(interpreter, &mut profile, until);
                 self.round_steps += interpreter.state.steps - before;
-                if matches!(result, Ok(()) | Err(Stop::Paused)) && self.round_cost >= self.pacing.round {
+                if matches!(result, Ok(()) | Err(Stop::Paused)) && self.round_cost >= self.pacing.round_in(&profile) {
                     self.end_round(interpreter, &mut profile);
                 }
                 self.profile = Some(profile);
@@ -163,7 +175,7 @@ impl Tiers {
         profile: &mut Profile,
         until: u64,
     ) -> Result<(), Stop> {
-        while self.round_cost < self.pacing.round && interpreter.state.steps < until {
+        while self.round_cost < self.pacing.round_in(profile) && interpreter.state.steps < until {
             let mut occasion = if self.compiled.is_some() { Occasion::Gap } else { Occasion::Survey };
             match self.run_native(interpreter.state, profile, until) {
                 None => {}
