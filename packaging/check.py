@@ -63,7 +63,7 @@ def contents(_: Path) -> None:
         packages = [files_of(path) for path in (platform.archive, platform.built_wheel(), platform.extension)]
         require(len({files[platform.program] for files in packages}) == 1, f"the programs for {platform.name} differ")
         for files in packages:
-            require(b"cranelift-codegen" in files["LICENSE-THIRD-PARTY"], f"the notices for {platform.name}")
+            require(b"iced-x86" in files["LICENSE-THIRD-PARTY"], f"the notices for {platform.name}")
         require({"chalkvm.1", "chalkvm.bash", "primes.tm"} <= packages[0].keys(), f"the archive for {platform.name}")
         require(b"vscode-languageclient" in packages[2]["third-party.txt"], "the extension's notices")
     if not (playground := DIST / f"chalkvm-{VERSION}-playground.zip").exists():

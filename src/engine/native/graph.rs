@@ -137,7 +137,7 @@ impl<'a> Graph<'a> {
 
     /// What the time to compile it is proportional to. An entry takes a door and a superblock.
     pub fn size(&self) -> u64 {
-        (self.nodes.len() + 12 * self.entries.len()) as u64
+        (self.nodes.len() + 6 * self.entries.len()) as u64
     }
 
     #[inline]

@@ -8,7 +8,7 @@ use super::host::Host;
 use super::kept::{Kept, keep_words};
 use super::plan::Plan;
 use super::profile::Daring;
-use super::superblock::{Check, Destination, Edge, End, Node, Path, Snapshot, Superblock, Target, value_of};
+use super::superblock::{Check, Destination, Edge, End, Node, Snapshot, Superblock, Target, value_of};
 use super::values::{Expression, Place, Sum, Value};
 use super::zones::Bounds;
 use crate::ir::{Program, Reg};

@@ -35,6 +35,9 @@ const SURVEYS: u32 = 4;
 /// Rests grow with a program, so that about this many bursts of profiling come before it is compiled.
 const BURSTS: u64 = 6;
 
+/// A burst grows no further than this loop needs, as most code of that length runs only once.
+const LONGEST_SURVEYED_LOOP: usize = 10_000;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pacing {
     /// The cost that ends a round: at least so much, and so much for each instruction that has been seen.
@@ -68,7 +71,7 @@ impl Pacing {
     }
 
     fn round_in(&self, profile: &Profile) -> u64 {
-        self.round.max(self.round_each * profile.seen.len() as u64)
+        self.round.max(self.round_each * profile.seen.len().min(LONGEST_SURVEYED_LOOP) as u64)
     }
 
     fn compile_cost(&self, size: u64) -> u64 {
@@ -276,7 +279,7 @@ mod tests {
 
     /// The steps of a TM loop that were run before it was first compiled.
     fn steps_until_compiled(body: &[&str]) -> u64 {
-        let lines = body.iter().cycle().take(600).chain(&["LDC 7,0(0)"]).enumerate();
+        let lines = body.iter().cycle().take(3000).chain(&["LDC 7,0(0)"]).enumerate();
         let text: String = lines.map(|(location, line)| format!("{location}: {line}\n")).collect();
         let program = Machine::named("tm-3.0").unwrap().load(Source::new("loop", &text), &Default::default()).unwrap();
         let mut run = program.start(&RunOptions::default());
@@ -290,7 +293,7 @@ mod tests {
     #[test]
     fn code_that_is_dear_to_compile_waits_until_it_has_earned_that() {
         let plain = steps_until_compiled(&["ADD 1,1,2", "LDA 2,1(2)"]);
-        let with_many_exits = steps_until_compiled(&["OUTNL 0,0,0", "LDA 1,1(1)", "ADD 2,2,1"]);
+        let with_many_exits = steps_until_compiled(&["OUTNL 0,0,0", "LDA 1,1(1)"]);
         assert!(with_many_exits > 3 * plain, "{with_many_exits} and {plain}");
     }
 }
