@@ -9,6 +9,9 @@ use super::host::HostView;
 use super::{Console, Observer, State};
 use crate::ir::{Cell, Code, Fault, Listed, Op, Program, Reg, Stop, Stored, Width, Word};
 
+/// A shorter stretch between special ops is left to the plain loop.
+const SHORTEST_FUSED: u64 = 16;
+
 pub(crate) struct Interpreter<'a> {
     pub program: &'a Program,
     pub state: &'a mut State,
@@ -134,8 +137,15 @@ impl Interpreter<'_> {
             Cell::Word32 => sprint_32,
             Cell::Word64 => sprint_64,
         };
+        let mut is_choppy = false;
         while self.state.steps < until && !self.console.wants_pause() {
+            let before = self.state.steps;
             let (code, special) = match &program.code {
+                // Entering the fused loop costs more than it saves between one output and the next.
+                Code::Listed(code) if is_choppy => {
+                    let soon = before.saturating_add(SHORTEST_FUSED + u64::from(code.longest_run));
+                    (code, sprint(program, code, self.state, until.min(soon)))
+                }
                 Code::Listed(code) => {
                     let fused = fused.as_mut().filter(|_| !cfg!(target_family = "wasm"));
                     match fused.map(|fused| fused.sprint(program, code, self.state, until)) {
@@ -146,6 +156,7 @@ impl Interpreter<'_> {
                 }
                 Code::Stored(code) => (&*code.meanings, sprint_stored(code, self.state, until)),
             };
+            is_choppy = special.is_some() && self.state.steps - before < SHORTEST_FUSED;
             match special.zip(program.code.index_of(self.state.pc)) {
                 Some((at, index)) => {
                     let end = code.instructions[code.owners[at] as usize].ops.end as usize;

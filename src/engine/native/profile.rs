@@ -35,6 +35,7 @@ pub(super) struct Seen {
     pub is_rewritten: bool,
     /// The worst that a `SubOrZero` here has given.
     pub difference: Difference,
+    pub has_divided_negative: bool,
     /// By `Access`: the addresses that it has loaded from and stored to, from lowest to highest.
     pub reaches: Reaches,
     /// In how many compilations a range check that starts here has failed, and the latest of them.
@@ -169,12 +170,19 @@ impl Profile {
             seen.word = word;
         }
 
-        let mut watcher = Watcher { program, reaches: seen.reaches, difference: seen.difference, is_boundary: false };
+        let mut watcher = Watcher {
+            program,
+            reaches: seen.reaches,
+            difference: seen.difference,
+            has_divided_negative: false,
+            is_boundary: false,
+        };
         interpreter.step(&mut watcher)?;
         self.at_boundary = watcher.is_boundary;
         seen.count += u64::from(is_typical);
         seen.reaches = watcher.reaches;
         self.has_changed |= std::mem::replace(&mut seen.difference, watcher.difference) != watcher.difference;
+        self.has_changed |= watcher.has_divided_negative && !std::mem::replace(&mut seen.has_divided_negative, true);
         seen.turns +=
             u64::from(is_typical & (std::mem::replace(&mut seen.latest, interpreter.state.pc) != interpreter.state.pc));
         self.record_edge(place, program, interpreter.state.pc, is_typical.into());
@@ -220,6 +228,7 @@ struct Watcher<'a> {
     program: &'a Program,
     reaches: Reaches,
     difference: Difference,
+    has_divided_negative: bool,
     is_boundary: bool,
 }
 
@@ -234,6 +243,7 @@ impl Observer for Watcher<'_> {
                     None => Difference::StoppedAtZero,
                 });
             }
+            Op::Binary { op, a, .. } => self.has_divided_negative |= op.divides() && registers[a] < 0,
             Op::Load { width, address, .. } | Op::Store { width, address, .. } => {
                 let access = if let Op::Load { .. } = op { Access::Load } else { Access::Store };
                 let first = i64::from(registers.address(address));

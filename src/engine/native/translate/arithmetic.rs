@@ -28,6 +28,7 @@ impl Translator<'_> {
             BinOp::Sub => self.subtract(walk, a, b),
             BinOp::Mul => self.multiply(walk, a, b),
             BinOp::Div | BinOp::Rem => self.divide(walk, op == BinOp::Rem, a, b)?,
+            BinOp::Modulo if walk.naturals.contains(&a) => self.divide(walk, true, a, b)?,
             BinOp::Modulo => {
                 let (remainder, negated) = (self.divide(walk, true, a, b)?, self.subtract(walk, Sum::ZERO, b));
                 let size = self.select(walk, Test { cond: Cond::Lt, a: b, b: Sum::ZERO }, negated, b);
@@ -78,6 +79,13 @@ impl Translator<'_> {
             _ => return self.binary(walk, BinOp::SubOrZero, a, b),
         }
         Ok(self.subtract(walk, a, b))
+    }
+
+    /// Guards that a dividend is not negative, if a guard can go here. Its division then needs no correction.
+    pub(super) fn expect_natural(&mut self, walk: &mut Walk, a: Sum) {
+        if !walk.naturals.contains(&a) && self.guard(walk, Test { cond: Cond::Ge, a, b: Sum::ZERO }).is_ok() {
+            walk.naturals.push(a);
+        }
     }
 
     pub(super) fn select(&mut self, walk: &mut Walk, test: Test, yes: Sum, no: Sum) -> Sum {
@@ -143,9 +151,11 @@ impl Translator<'_> {
         }
         let (bits, places) = (self.program.word.bits(), (divisor - 1).ilog2() + 1);
         let count = |count: u32| Sum::constant(count.into());
+        let is_natural = walk.naturals.contains(&a);
         if divisor.is_power_of_two() {
             let raised = self.plus(a, (divisor - 1) as i64);
-            let biased = self.select(walk, Test { cond: Cond::Lt, a, b: Sum::ZERO }, raised, a);
+            let biased =
+                if is_natural { a } else { self.select(walk, Test { cond: Cond::Lt, a, b: Sum::ZERO }, raised, a) };
             return self.host(walk, Arithmetic::ShiftRight, biased, count(places));
         }
         // This has one bit too many for a signed word, and adding `a` afterwards makes up for it.
@@ -153,7 +163,7 @@ impl Translator<'_> {
         let high = self.host(walk, Arithmetic::MulHigh, a, self.plus(Sum::ZERO, reciprocal as i64));
         let high = self.add(walk, high, a);
         let floor = self.host(walk, Arithmetic::ShiftRight, high, count(places - 1));
-        let sign = self.host(walk, Arithmetic::ShiftRight, a, count(bits - 1));
+        let sign = if is_natural { Sum::ZERO } else { self.host(walk, Arithmetic::ShiftRight, a, count(bits - 1)) };
         self.subtract(walk, floor, sign)
     }
 

@@ -14,6 +14,9 @@ impl Translator<'_> {
             Op::Binary { op, to, a, b } => {
                 let moves_pointer = to == a && self.plan.is_pointer(a);
                 let (a, b) = (self.operand(walk, node, a.into()), self.operand(walk, node, b));
+                if op.divides() && b.base.is_none() && node.seen.is_some_and(|seen| !seen.has_divided_negative) {
+                    self.expect_natural(walk, a);
+                }
                 match op {
                     BinOp::SubOrZero => (to, self.natural_difference(walk, node, a, b, moves_pointer)?),
                     _ => (to, self.binary(walk, op, a, b)?),

@@ -44,12 +44,12 @@ impl<'a> Translator<'a> {
         let [taken, not_taken] = [true, false].map(|is_taken| self.try_arm(walk, branch, is_taken, None).1);
         self.definitions.truncate(definitions);
         self.accesses.truncate(accesses);
-        // The arms of a comparison meet at the branch that tests its result, and part again.
-        let is_plain = |&address: &i32| {
-            let ops = self.plan.graph.number_at(address).map_or(&[][..], |number| self.plan.graph.nodes[number].ops);
-            !ops.iter().any(|op| matches!(op, Op::Branch { .. }))
+        // The arms of a comparison meet, only to part again at the branch that tests its result.
+        let stay_together = |&place: &usize| {
+            let other = not_taken.iter().position(|&address| address == taken[place]);
+            other.is_some_and(|other| taken[place..].iter().zip(&not_taken[other..]).all(|(a, b)| a == b))
         };
-        let meeting = taken.iter().copied().find(|address| not_taken.contains(address) && is_plain(address));
+        let meeting = (0..taken.len()).find(stay_together).map(|place| taken[place]);
         let arms = meeting.map(|_| [true, false].map(|is_taken| self.try_arm(walk, branch, is_taken, meeting)));
         self.is_trying = false;
         let [(yes, taken), (no, not_taken)] = arms?;

@@ -15,6 +15,8 @@ pub(super) struct Walk {
     /// The definitions that have been made, and the checks that have been passed.
     pub defined: Vec<u32>,
     pub checks: Vec<u32>,
+    /// Sums that a guard has shown not to be negative.
+    pub naturals: Vec<Sum>,
     pub steps: u32,
     /// The share of the superblock's entries that come this way.
     pub share: f32,
