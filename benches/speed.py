@@ -67,10 +67,17 @@ def slower_by(first: Command, second: Command, runs: int = 7, stdin: bytes = b""
 
 def summarise(ratios: Ratios) -> None:
     hot = {name: row for name, row in ratios.items() if name != "flat"}
-    columns = {machine: [row[machine] for row in hot.values() if machine in row] for machine in workloads.MACHINES.values()}
+    columns = {
+        machine: [row[machine] for row in hot.values() if machine in row] for machine in workloads.MACHINES.values()
+    }
     means = (f"{machine} {geometric_mean(column):.2f}" for machine, column in columns.items() if column)
     worst = max((ratio, name, machine) for name, row in hot.items() for machine, ratio in row.items())
-    print("  But for flat, the geometric mean is", *means, "and the worst is {:.2f}, for {} on {}".format(*worst), sep="  ")
+    print(
+        "  But for flat, the geometric mean is",
+        *means,
+        "and the worst is {:.2f}, for {} on {}".format(*worst),
+        sep="  ",
+    )
 
 
 class Benchmark:
@@ -141,7 +148,9 @@ def main() -> None:
         benchmark = Benchmark(arguments.chalkvm, Path(folder))
         ratios = benchmark.against_c("our own programs", workloads.own(arguments.chalkvm, Path(folder)))
         for programs in arguments.also:
-            more = benchmark.against_c(programs.name, workloads.others(arguments.chalkvm, programs.resolve(), Path(folder)))
+            more = benchmark.against_c(
+                programs.name, workloads.others(arguments.chalkvm, programs.resolve(), Path(folder))
+            )
             ratios |= {name if name not in ratios else f"{name} ({programs.name})": row for name, row in more.items()}
         print("All of them")
         summarise(ratios)

@@ -22,7 +22,9 @@ HALTING = (workloads.PROGRAMS / "recursion.py").read_text().replace("< 20", "< 3
 FAULTING = (
     HALTING.replace("def main() -> None:", "def main() -> None:\n    table[0] = 50000")
     .replace("print(total)", "print(outer(table[0]))")
-    .replace("def ackermann", "table = [0] * 4\ndef inner(i): return table[i]\ndef outer(i): return inner(i)\ndef ackermann")
+    .replace(
+        "def ackermann", "table = [0] * 4\ndef inner(i): return table[i]\ndef outer(i): return inner(i)\ndef ackermann"
+    )
 )
 
 

@@ -13,7 +13,7 @@
 //! 7. `executable`: that code in memory, and the engine's only `unsafe` blocks.
 //!
 //! Every stage takes time in proportion to the code. A run is seldom longer than a few hundredths of a
-//! second, so a general compiler's few milliseconds would be much of it.
+//! second, so the milliseconds that a general compiler takes would be much of it.
 //!
 //! Invariant: nothing from the profile is trusted. Each assumption has a guard, and a guard that
 //! fails hands an exact state to the interpreter. The profile then learns the exception.

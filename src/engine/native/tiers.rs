@@ -4,7 +4,7 @@
 //! course on every host. A run goes in rounds. In a round, native code runs where there is some,
 //! and the interpreter profiles all else. Once that has cost enough, the round ends in one of three ways:
 //!
-//! - The profile has news, and the run has been long enough to pay for it: compile afresh.
+//! - The profile has news, and the run has been long enough to pay for it: survey it again, and compile afresh.
 //! - The round was slower than plain interpreting: rest in the plain interpreter.
 //! - Otherwise, go on.
 //!
