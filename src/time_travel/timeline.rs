@@ -151,25 +151,36 @@ impl Timeline {
 
     /// Moves forward, at full speed.
     pub fn advance(&mut self, until: u64) -> Result<(), Pause> {
-        while self.steps() < until {
-            self.check()?;
-            let (stretch, before) = (self.next_boundary(until), self.progress());
-            let result = self.runner.run(&mut self.streams, stretch);
-            self.charge(before, self.progress());
-            self.arrive(result)?;
-        }
-        Ok(())
+        self.in_stretches(until, |this, end| {
+            let before = this.progress();
+            let result = this.runner.run(&mut this.streams, end);
+            this.charge(before, this.progress());
+            result
+        })
     }
 
     /// The same, with a double in the program's place.
     pub(crate) fn advance_by(&mut self, double: &mut impl Double, until: u64) -> Result<(), Pause> {
+        self.in_stretches(until, |this, end| {
+            let (steps, before) = (this.steps(), double.native_and_watched_steps());
+            let result = double.run(&mut this.runner.state, &mut this.streams, end);
+            let after = double.native_and_watched_steps();
+            this.charge((steps, before.0), (this.steps(), after.0));
+            this.effort_left = this.effort_left.saturating_sub((after.1 - before.1) * WATCHED_STEP_EFFORT);
+            result
+        })
+    }
+
+    /// Has `run` go from one boundary to the next, and settles the state at each.
+    fn in_stretches(
+        &mut self,
+        until: u64,
+        mut run: impl FnMut(&mut Self, u64) -> Result<(), Stop>,
+    ) -> Result<(), Pause> {
         while self.steps() < until {
             self.check()?;
-            let (stretch, steps, before) = (self.next_boundary(until), self.steps(), double.native_and_watched_steps());
-            let result = double.run(&mut self.runner.state, &mut self.streams, stretch);
-            let after = double.native_and_watched_steps();
-            self.charge((steps, before.0), (self.steps(), after.0));
-            self.effort_left = self.effort_left.saturating_sub((after.1 - before.1) * WATCHED_STEP_EFFORT);
+            let end = self.next_boundary(until);
+            let result = run(self, end);
             self.arrive(result)?;
         }
         Ok(())

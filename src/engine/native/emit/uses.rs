@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::super::superblock::{End, Node, Path, Snapshot, Superblock, Target};
-use super::super::values::{Expression, Sum, Value};
+use super::super::superblock::{End, Node, Path, Superblock, Target};
+use super::super::values::{Sum, Value};
 
 /// Each has a value's key, a position, and a last bit that is set if only an exit wants the value. They are in order.
 pub(super) struct Uses(Vec<u64>);
@@ -64,8 +64,7 @@ impl Search<'_> {
     }
 
     fn exit(&mut self, snapshot: usize) {
-        let state: &Snapshot = &self.superblock.snapshots[snapshot];
-        self.add(state.sums(), true);
+        self.add(self.superblock.snapshots[snapshot].sums(), true);
     }
 
     fn path(&mut self, path: &Path) {
@@ -86,7 +85,7 @@ impl Search<'_> {
             self.position -= 1;
             match *node {
                 Node::Define(number) => {
-                    let expression: Expression = self.superblock.definitions[number as usize];
+                    let expression = self.superblock.definitions[number as usize];
                     if self.is_used[number as usize] && !self.superblock.is_parameter(Value::Defined(number)) {
                         self.add(expression.operands(), false);
                     }

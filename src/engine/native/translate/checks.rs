@@ -23,27 +23,18 @@ impl Translator<'_> {
         width: Width,
         access: Access,
     ) -> Result<(Place, Extent), Unsupported> {
-        let (place, extent) = self.checked(walk, node, address, width, access)?;
-        self.accesses.push(extent);
-        Ok((place, extent))
-    }
-
-    fn checked(
-        &mut self,
-        walk: &mut Walk,
-        node: &graph::Node,
-        address: Sum,
-        width: Width,
-        access: Access,
-    ) -> Result<(Place, Extent), Unsupported> {
         let (bounds, offset, length) = (self.bounds, address.offset, width.cells(self.bounds.cell));
         let (memory, last) = (bounds.memory, offset + i64::from(length) - 1);
         let barred = if access == Access::Load { std::slice::from_ref(&bounds.hole) } else { &bounds.protected };
-        let placed = |check, zone| (Place { address, width, check }, Extent { address, length, zone });
+        let placed = |accesses: &mut Vec<Extent>, check, zone| {
+            let extent = Extent { address, length, zone };
+            accesses.push(extent);
+            (Place { address, width, check }, extent)
+        };
         let Some(base) = address.base else {
             let cells = Zone { first: offset, last };
             let is_allowed = memory.covers(cells) && !barred.iter().any(|range| cells.meets(Zone::of(range)));
-            return is_allowed.then_some(placed(None, cells)).ok_or(Unsupported);
+            return is_allowed.then(|| placed(&mut self.accesses, None, cells)).ok_or(Unsupported);
         };
 
         let reach = node.seen.and_then(|seen| seen.reaches[access as usize]);
@@ -97,6 +88,6 @@ impl Translator<'_> {
             let (low, high) = check.stores.unwrap_or((offset, last));
             check.stores = Some((low.min(offset), high.max(last)));
         }
-        Ok(placed(Some(number), check.zone(offset, last)))
+        Ok(placed(&mut self.accesses, Some(number), check.zone(offset, last)))
     }
 }
